@@ -1,0 +1,52 @@
+"""A result in words and rounded numbers, the same on every screen."""
+
+from .display import quantity, with_error
+from .result import Parameter, Result
+
+UNKNOWN = "–"
+METRIC_NAMES = {
+    "voc_V": "Voc",
+    "isc_A": "Isc",
+    "ff": "FF",
+    "efficiency_percent": "Efficiency",
+    "jsc_mA_cm2": "Jsc",
+    "pmax_W": "Pmax",
+    "vmp_V": "Vmp",
+    "imp_A": "Imp",
+}
+
+
+def metric_text(key: str, value: float | None) -> str:
+    if value is None:
+        return UNKNOWN
+    if key == "ff":
+        return f"{100 * value:.1f} %"
+    if key == "efficiency_percent":
+        return f"{quantity(value, '', 4 if value >= 10 else 3, keep_zeros=True)} %"
+    if key == "jsc_mA_cm2":
+        return quantity(value / 1e3, "A/cm2", keep_zeros=True)
+    return quantity(value, key.rpartition("_")[2], keep_zeros=True)
+
+
+def parameter_text(result: Result, name: str) -> str:
+    """The parameter with its 95 % interval, or the bound that the curve sets on it."""
+    parameter = result.parameters.get(name)
+    if parameter is None:
+        return UNKNOWN
+    if result.has_note("no-diode"):
+        return "unresolved"
+    return _estimate(parameter)
+
+
+def _estimate(parameter: Parameter) -> str:
+    value, low, high, unit = parameter.value, parameter.low, parameter.high, parameter.unit
+    if parameter.stderr is None and low is None and high is None:
+        return "∞" if value is None else quantity(value, unit)
+    if value is None or high is None:
+        return f"> {quantity(low, unit, 2)}" if low else "unresolved"
+    if not low and high > 0:
+        return f"< {quantity(high, unit, 2)}"
+    low = low or 0.0
+    if high - low > abs(value):
+        return f"{quantity(low, unit, 2)} to {quantity(high, unit, 2)}"
+    return with_error(value, max(high - value, value - low), unit)
