@@ -1,0 +1,144 @@
+"""An emulator that speaks SCPI: its table of headers, and the commands that all of them have."""
+
+import re
+import struct
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar
+
+from ..simulated import Rig
+from .instrument import Emulator, Fault
+from .scpi import Call, Handler, Integer, Number, Type, header_pattern, units
+
+_INTERRUPT = re.compile(r"\s*:?(ABORT?|\*RST|SYST(EM)?:PRES(ET)?)\b", re.IGNORECASE)
+
+
+class ScpiEmulator(Emulator):
+    IDENTITY: ClassVar[str]
+    NO_ERROR: ClassVar[str] = '0,"No error"'
+    HIGHEST_SUFFIX: ClassVar[int] = 1
+
+    def __init__(self, rig: Rig, *, paced: bool = False) -> None:
+        super().__init__(rig, paced=paced)
+        self._handlers: list[tuple[re.Pattern[str], Handler]] = []
+        self._resolved: dict[str, tuple[Handler, int]] = {}
+        self.event_enable = self.service_enable = 0
+        self._declare_common()
+        self.declare()
+        self.reset()
+
+    @abstractmethod
+    def declare(self) -> None:
+        """Register the model's headers."""
+
+    @abstractmethod
+    def reset(self) -> None: ...
+
+    def finish_operations(self) -> bool:
+        """Wait for whatever runs in the background. False if interrupted."""
+        return True
+
+    def is_interrupt(self, message: str) -> bool:
+        return _INTERRUPT.match(message) is not None
+
+    def execute(self, message: str) -> str | None:
+        replies = []
+        try:
+            for header, arguments in units(message):
+                handler, suffix = self._resolve(header)
+                if (reply := handler(Call(suffix, arguments))) is not None:
+                    replies.append(reply)
+        except Fault as fault:
+            self.log(fault)
+        return ";".join(replies) if replies else None
+
+    def format_error(self, fault: Fault) -> str:
+        return f'{fault.code:+d},"{fault.text}"'
+
+    def on(self, notation: str, handler: Handler) -> None:
+        self._handlers.append((header_pattern(notation), handler))
+
+    def on_bare(self, notation: str, action: Callable[[], str | None]) -> None:
+        """A header that takes no parameter."""
+
+        def handler(call: Call) -> str | None:
+            if call.arguments:
+                raise Fault(-108, "Parameter not allowed")
+            return action()
+
+        self.on(notation, handler)
+
+    def setting(
+        self,
+        notation: str,
+        owner: Callable[[int], Any],
+        attribute: str,
+        type: Type,
+        apply: Callable[[Any, Any], None] | None = None,
+    ) -> None:
+        """A value to set and query: an attribute of `owner(suffix)`, or set by `apply`."""
+
+        def write(call: Call) -> None:
+            target, value = owner(call.suffix), call.one(type)
+            if apply:
+                apply(target, value)
+            else:
+                setattr(target, attribute, value)
+
+        def read(call: Call) -> str:
+            if call.arguments and isinstance(type, Number):  # as in `:SOUR:VOLT? MAX`
+                return type.format(call.one(type))
+            return type.format(getattr(owner(call.suffix), attribute))
+
+        self.on(notation, write)
+        self.on(notation + "?", read)
+
+    def _resolve(self, header: str) -> tuple[Handler, int]:
+        if header not in self._resolved:
+            for pattern, handler in self._handlers:
+                if match := pattern.fullmatch(header):
+                    suffix = next((int(group[:9]) for group in match.groups() if group), 1)
+                    if not 1 <= suffix <= self.HIGHEST_SUFFIX:
+                        raise Fault(-114, "Header suffix out of range")
+                    self._resolved[header] = handler, suffix
+                    break
+            else:
+                raise Fault(-113, "Undefined header")
+        return self._resolved[header]
+
+    def _declare_common(self) -> None:
+        def next_error() -> str:
+            return self.format_error(self.errors.popleft()) if self.errors else self.NO_ERROR
+
+        def all_errors() -> str:
+            return ",".join(next_error() for _ in range(len(self.errors) or 1))
+
+        def wait() -> None:
+            self.finish_operations()
+
+        for notation, action in {
+            "*IDN?": lambda: self.IDENTITY,
+            "*RST": self.reset,
+            "*CLS": self.errors.clear,
+            "*OPC": lambda: None,
+            "*OPC?": lambda: "1" if self.finish_operations() else None,
+            "*WAI": wait,
+            "*TST?": lambda: "0",
+            "*STB?": lambda: "4" if self.errors else "0",
+            ":STATus:PRESet": lambda: None,
+            ":SYSTem:ERRor[:NEXT]?": next_error,
+            ":SYSTem:ERRor:ALL?": all_errors,
+            ":SYSTem:ERRor:COUNt?": lambda: str(len(self.errors)),
+        }.items():
+            self.on_bare(notation, action)
+        self.setting("*ESE", lambda _: self, "event_enable", Integer(0, 255))
+        self.setting("*SRE", lambda _: self, "service_enable", Integer(0, 255))
+
+
+def ascii_numbers(values: Sequence[float]) -> str:
+    return ",".join(f"{value:+.6E}" for value in values)
+
+
+def packed_numbers(values: Sequence[float], *, swapped: bool, double: bool = False) -> str:
+    layout = f"{'<' if swapped else '>'}{len(values)}{'d' if double else 'f'}"
+    return struct.pack(layout, *values).decode("latin-1")

@@ -1,0 +1,13 @@
+"""The ways an instrument lets us down. Each message names the cause and what to do."""
+
+
+class InstrumentError(Exception):
+    """The instrument could not be reached, refused a command, or answered nonsense."""
+
+
+class OutputMayBeOn(InstrumentError):
+    """The output could not be confirmed off."""
+
+
+class LimitError(ValueError):
+    """A setting that the instrument or the bench does not allow. Nothing was sent."""

@@ -1,0 +1,107 @@
+"""The simulated cells and faults, each with a sweep that suits it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from .devices import Cell, Device, Diode, Resistor, Swapped
+
+
+@dataclass(frozen=True)
+class Preset:
+    description: str
+    build: Callable[[], Device]
+    start_V: float = -0.1
+    stop_V: float = 0.7
+    compliance_A: float = 0.1
+    area_cm2: float | None = 1.0
+    cells: int = 1
+    is_photovoltaic: bool = True
+
+
+_silicon = partial(
+    Cell,
+    photocurrent_A=0.035,
+    diodes=(Diode(2.5e-11, 1.2),),
+    series_ohm=0.8,
+    shunt_ohm=5e3,
+    band_gap_eV=1.12,
+)
+
+PRESETS = {
+    "silicon": Preset("a 1 cm² silicon cell", _silicon),
+    "two-diode": Preset(
+        "a silicon cell with strong recombination in its junction",
+        partial(_silicon, diodes=(Diode(3e-13, 1.0), Diode(2e-8, 2.0)), shunt_ohm=1e5),
+    ),
+    "perovskite": Preset(
+        "a 0.1 cm² perovskite cell, whose hysteresis depends on the scan rate",
+        partial(
+            Cell,
+            photocurrent_A=2.3e-3,
+            diodes=(Diode(5e-15, 1.6),),
+            series_ohm=30,
+            shunt_ohm=4e4,
+            band_gap_eV=1.6,
+            ion_coupling=0.1,
+            ion_time_s=1.0,
+        ),
+        stop_V=1.2,
+        compliance_A=0.02,
+        area_cm2=0.1,
+    ),
+    "organic": Preset(
+        "a 0.06 cm² organic cell",
+        partial(
+            Cell,
+            photocurrent_A=1.4e-3,
+            diodes=(Diode(5e-12, 1.7),),
+            series_ohm=60,
+            shunt_ohm=1.5e4,
+            band_gap_eV=1.4,
+        ),
+        stop_V=1.0,
+        compliance_A=0.01,
+        area_cm2=0.06,
+    ),
+    "module": Preset(
+        "36 silicon cells of 16 cm² in series",
+        partial(
+            Cell,
+            photocurrent_A=0.58,
+            diodes=(Diode(2.5e-9, 1.25),),
+            series_ohm=2.2,
+            shunt_ohm=4e3,
+            band_gap_eV=1.12,
+            cells=36,
+        ),
+        start_V=-1.8,
+        stop_V=23.4,
+        compliance_A=1.0,
+        area_cm2=576.0,
+        cells=36,
+    ),
+    "diode": Preset(
+        "a small-signal silicon diode",
+        partial(
+            Cell,
+            photocurrent_A=0.0,
+            diodes=(Diode(2.5e-9, 1.75),),
+            series_ohm=0.6,
+            shunt_ohm=1e8,
+            band_gap_eV=1.12,
+        ),
+        start_V=-0.5,
+        stop_V=0.8,
+        area_cm2=None,
+        is_photovoltaic=False,
+    ),
+    "open": Preset("a probe that does not touch", partial(Resistor, 1e12)),
+    "short": Preset("probes that touch each other", partial(Resistor, 0.05)),
+    "swapped": Preset("the silicon cell with its leads swapped", lambda: Swapped(_silicon())),
+    "s-shape": Preset(
+        "the silicon cell behind a blocking contact",
+        partial(_silicon, barrier_V=0.06, barrier_A=1e-3),
+        stop_V=0.95,
+    ),
+}

@@ -1,0 +1,90 @@
+"""A source-measure unit with a simulated rig behind it."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from threading import Event
+
+from ..errors import InstrumentError
+from ..limits import Limits, decades
+from ..settings import Settings
+from ..smu import Identity, Reading
+from .clock import Clock
+from .devices import Recording
+from .rig import Rig
+
+LIMITS = Limits(
+    corners=((63, 3.15), (210, 0.105)),
+    voltage_ranges_V=(0.2, 2, 20, 60, 200),
+    current_ranges_A=(*decades(1e-8, 1), 3),
+    source_steps=400_000,
+)
+# A recording may be of anything up to a string of modules.
+PLAYBACK_LIMITS = replace(
+    LIMITS,
+    corners=((2100, 1050),),
+    voltage_ranges_V=(0.2, 2, 20, 200, 2000),
+    current_ranges_A=decades(1e-8, 1e3),
+)
+
+
+class SimulatedSmu:
+    """A `SourceMeasureUnit`. `model` says what it simulates, for lists and records."""
+
+    def __init__(self, rig: Rig, model: str, clock: Clock | None = None) -> None:
+        self.rig = rig
+        self.clock = clock or Clock()
+        self.identity = Identity("Simulated", model, simulated=True)
+        device = rig.device
+        is_recording = isinstance(device, Recording)
+        self.limits = replace(PLAYBACK_LIMITS, span_V=device.span_V) if is_recording else LIMITS
+        self.output_is_on = False
+        self._settings: Settings | None = None
+
+    def configure(self, settings: Settings) -> None:
+        self.limits.check(settings)
+        self.output_off()
+        self._settings = settings
+
+    def sweep(self, voltages: Iterable[float], stop: Event | None = None) -> Iterator[Reading]:
+        settings, rig = self._settings, self.rig
+        if settings is None:
+            raise InstrumentError("Call `configure` before `sweep`.")
+        range_V = self.limits.voltage_range(settings.reach_V)
+        resolution = self.limits.resolution_V(settings.reach_V)
+        rig.rest()
+        began = self.clock.now
+        for level in voltages:
+            settings.check_level(level)
+            self.output_is_on = True
+            if not self.clock.spend(settings.point_s, stop):
+                break
+            voltage, current, limited = rig.force_voltage(
+                resolution * round(level / resolution),
+                settings.compliance_A,
+                four_wire=settings.four_wire,
+            )
+            rig.dwell(settings.point_s)
+            range_A = self.limits.current_range(settings.current_range_A or current)
+            yield Reading(
+                level,
+                rig.read_voltage(voltage, range_V, settings.nplc),
+                rig.read_current(current, range_A, settings.nplc),
+                self.clock.now - began,
+                limited,
+            )
+        self.output_off()
+
+    def measure_voc(self, limit_V: float) -> float:
+        self.limits.check(Settings(low_V=0, high_V=limit_V, compliance_A=1e-6))
+        self.output_off()
+        self.rig.rest()
+        voltage, _, limited = self.rig.force_current(0, limit_V, four_wire=True)
+        if limited:
+            raise InstrumentError(f"Voc is beyond {limit_V:g} V, or the contact is open.")
+        return self.rig.read_voltage(voltage, self.limits.voltage_range(limit_V), nplc=1)
+
+    def output_off(self) -> None:
+        self.output_is_on = False
+
+    def close(self) -> None:
+        self.output_off()
