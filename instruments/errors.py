@@ -9,5 +9,12 @@ class OutputMayBeOn(InstrumentError):
     """The output could not be confirmed off."""
 
 
+class VocOutOfReach(InstrumentError):
+    """At zero current the voltage ran into its limit."""
+
+    def __init__(self, limit_V: float) -> None:
+        super().__init__(f"Voc is beyond {limit_V:g} V, or the contact is open.")
+
+
 class LimitError(ValueError):
     """A setting that the instrument or the bench does not allow. Nothing was sent."""

@@ -7,6 +7,8 @@ from .errors import LimitError
 from .settings import Settings
 
 LONGEST_DELAY_S = 3600.0
+# Some instruments cannot be stopped in mid-list without losing its readings, so lists are short.
+LONGEST_LIST_S = 1.0
 ROUNDING = 1 + 1e-9
 
 
@@ -27,6 +29,8 @@ class Limits:
     least_compliance_A: float = 1e-9
     nplc: tuple[float, float] = (0.01, 10.0)
     has_rear_terminals: bool = True
+    channels: int = 1
+    digital_lines: int = 0
     span_V: tuple[float, float] = (-math.inf, math.inf)
     """Narrower than the corners only for a recording, which exists between two voltages."""
 
@@ -76,6 +80,11 @@ class Limits:
             return f"NPLC must be {self.nplc[0]:g} to {self.nplc[1]:g}, not {settings.nplc:g}."
         if not 0 <= settings.delay_s <= LONGEST_DELAY_S:
             return f"The delay must be 0 to {LONGEST_DELAY_S:g} s, not {settings.delay_s:g} s."
+        if settings.timing == "hardware" and settings.point_s > LONGEST_LIST_S:
+            return (
+                f"Hardware timing is for points of up to {LONGEST_LIST_S:g} s, and these take "
+                f"{settings.point_s:g} s. Use point timing."
+            )
         asked = settings.current_range_A
         if asked is None:
             return None

@@ -6,6 +6,7 @@ from typing import Literal
 from .errors import LimitError
 
 Terminals = Literal["front", "rear"]
+Timing = Literal["point", "hardware"]
 
 # Mains at 50 Hz, the slower case, sets the length of a power-line cycle.
 LINE_CYCLE_S = 0.02
@@ -24,6 +25,10 @@ class Settings:
     """`None` lets the meter choose a range for each reading."""
     four_wire: bool = False
     terminals: Terminals = "front"
+    timing: Timing = "point"
+    """One message a point, or a list that the instrument steps through at its own even pace."""
+    stop_on_compliance: bool = False
+    """End the sweep with the first reading that is at the current limit."""
 
     @property
     def reach_V(self) -> float:

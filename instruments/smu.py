@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from threading import Event
 from typing import NamedTuple, Protocol, runtime_checkable
 
+from .errors import OutputMayBeOn
 from .limits import Limits
 from .settings import Settings
 
@@ -16,10 +17,14 @@ class Identity:
     serial: str = ""
     firmware: str = ""
     simulated: bool = False
+    channel: int | None = None
+    """Where the instrument has more than one."""
 
     @property
     def name(self) -> str:
-        return " ".join(filter(None, (self.maker, self.model, self.serial and f"#{self.serial}")))
+        serial = f" #{self.serial}" if self.serial else ""
+        channel = f", channel {self.channel}" if self.channel else ""
+        return f"{self.maker} {self.model}{serial}{channel}"
 
 
 class Reading(NamedTuple):
@@ -50,7 +55,7 @@ class SourceMeasureUnit(Protocol):
     def sweep(self, voltages: Iterable[float], stop: Event | None = None) -> Iterator[Reading]:
         """Switch the output on and yield a reading a level, until they run out or `stop` is set.
 
-        The output then goes off. A caller that leaves early must call `output_off` itself.
+        The output then goes off, as it does on an error and when the iterator is closed.
         """
         ...
 
@@ -65,3 +70,12 @@ class SourceMeasureUnit(Protocol):
     def close(self) -> None:
         """Switch the output off and let go of the instrument."""
         ...
+
+
+def close_after(smu: SourceMeasureUnit, error: BaseException | None) -> None:
+    """Close at the end of a `with` block. A first alarm, which names its cause, is the one kept."""
+    try:
+        smu.close()
+    except OutputMayBeOn:
+        if not isinstance(error, OutputMayBeOn):
+            raise

@@ -1,13 +1,16 @@
 """Keithley 2400 series and 6430, in SCPI."""
 
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ..limits import Limits, decades
 from ..settings import Settings
-from .base import Driver, Sample, Setup
-from .replies import has_bits, numbers
+from .family import Family, Levels, Sample, Setup, list_commands, volts
+from .replies import has_bits, numbers, rows
 
 COMPLIANCE = 1 << 3 | 1 << 16  # at the limit, or at the end of a fixed range
+DIGITAL_LINES = 4
 
 _LOW_VOLTAGE = Limits(
     corners=((21, 1.05),), voltage_ranges_V=(0.2, 2, 20), current_ranges_A=decades(1e-6, 1)
@@ -55,14 +58,29 @@ _MODELS = {
 }
 
 
-class Keithley2400(Driver):
+class Keithley2400(Family):
     """Reads with `:READ?` alone: `:MEAS?` and `:CONF` would put the limit back to 105 µA."""
 
     NAME = "Keithley 2400 series and 6430"
     MAKERS = ("Keithley",)
-    MODELS = _MODELS
+    MODELS = {
+        model: replace(limits, digital_lines=0 if model == "2401" else DIGITAL_LINES)
+        for model, limits in _MODELS.items()
+    }
 
-    def voltage_setup(self, settings: Settings, delay_s: float) -> Setup:
+    @property
+    def has_languages(self) -> bool:
+        """A 2450 that passes for a 2400 still gives its own kind of firmware version."""
+        return re.match(r"\d+\.\d+\.\d+", self.identity.firmware) is not None
+
+    def lines_command(self) -> str:
+        levels = (self.lines.get(bit + 1, True) << bit for bit in range(DIGITAL_LINES))
+        return f":SOUR2:TTL {sum(levels)}" if self.lines else ""
+
+    def off_commands(self) -> Sequence[str]:
+        return ":ABOR", ":OUTP:SMOD HIMP", ":OUTP OFF"
+
+    def voltage_setup(self, settings: Settings) -> Setup:
         fixed_range = settings.current_range_A
         commands = [
             *self._common(settings),
@@ -73,12 +91,13 @@ class Keithley2400(Driver):
             f":SENS:CURR:RANG {self.limits.current_range(fixed_range):g}"
             if fixed_range
             else ":SENS:CURR:RANG:AUTO ON",
-            f":SOUR:DEL {delay_s:.6f}",
         ]
+        if settings.timing == "hardware":
+            commands.append(":SYST:AZER ONCE")
         expected = {
-            ":SENS:CURR:PROT?": settings.compliance_A,
-            ":SENS:CURR:NPLC?": round(settings.nplc, 2),
-            ":SYST:RSEN?": settings.four_wire,
+            ":SENS:CURR:PROT": settings.compliance_A,
+            ":SENS:CURR:NPLC": round(settings.nplc, 2),
+            ":SYST:RSEN": settings.four_wire,
         }
         return Setup(commands, expected)
 
@@ -89,29 +108,43 @@ class Keithley2400(Driver):
             f":SENS:VOLT:PROT {settings.reach_V:.7g}",
             # Never autorange: a range below Voc would draw a large current from the cell.
             f":SENS:VOLT:RANG {self.limits.voltage_range(settings.reach_V):g}",
-            ":SOUR:DEL 0.1",
         ]
-        return Setup(commands, {":SENS:VOLT:PROT?": settings.reach_V, ":SOUR:CURR?": 0})
+        return Setup(commands, {":SENS:VOLT:PROT": settings.reach_V, ":SOUR:CURR": 0})
 
     def _common(self, settings: Settings) -> list[str]:
         return [
-            "*RST;:OUTP:SMOD HIMP",  # one message, since a reset alone connects the cell to 0 V
+            # One message, since a reset connects the cell to 0 V and drives the lines high.
+            self.joined("*RST;:OUTP:SMOD HIMP", self.lines_command()),
             *([":ROUT:TERM REAR"] if settings.terminals == "rear" else []),
             f":SYST:RSEN {settings.four_wire:d}",
             ':SENS:FUNC:CONC ON;:SENS:FUNC "VOLT","CURR"',
-            f":SENS:CURR:NPLC {settings.nplc:.2f}",
-            ":FORM:ELEM VOLT,CURR,STAT",
+            f":SENS:CURR:NPLC {round(settings.nplc, 2)};:SOUR:DEL {settings.delay_s:.6f}",
+            ":FORM:ELEM VOLT,CURR,TIME,STAT",
         ]
 
-    def level_command(self, volts: float) -> str:
-        return f":SOUR:VOLT {volts:.7f}"
+    def level_command(self, level_V: float) -> str:
+        return f":SOUR:VOLT {volts(level_V)}"
 
     def reading_query(self) -> str:
         return ":READ?"
 
     def parse_reading(self, reply: str) -> Sample:
-        voltage, current, status = numbers(reply, 3)
-        return Sample(voltage, current, has_bits(status, COMPLIANCE))
+        return self.parse_list(reply, 1)[0]
 
-    def off_commands(self) -> Sequence[str]:
-        return ":ABOR", ":OUTP:SMOD HIMP", ":OUTP OFF"
+    def list_setup(self, levels: Levels, settings: Settings) -> Setup:
+        commands = [
+            *list_commands(":SOUR:LIST:VOLT", levels),
+            # The clock is reset since it has seven digits, and wraps after a day.
+            f":SOUR:SWE:RANG FIX;:SOUR:VOLT:MODE LIST;:TRIG:COUN {len(levels)};:SYST:TIME:RES",
+        ]
+        return Setup(commands, {":SOUR:LIST:VOLT:POIN": len(levels)})
+
+    def run_list(self, levels: Levels) -> str:
+        """After a list the source may fall back to its fixed level, so that follows at once."""
+        return self.joined(":INIT", self.level_command(levels[-1]), ":FETC?")
+
+    def parse_list(self, reply: str, count: int) -> list[Sample]:
+        return [
+            Sample(voltage, current, has_bits(status, COMPLIANCE), time_s)
+            for voltage, current, time_s, status in rows(numbers(reply, 4 * count), 4)
+        ]

@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ..simulated import Rig
-from .instrument import OVERFLOW
+
+OVERFLOW = 9.9e37
 
 
 @dataclass
@@ -46,9 +47,10 @@ class Measurement(NamedTuple):
     current: float
     limited: bool
     time: float
+    output: bool
 
 
-@dataclass
+@dataclass(eq=False)
 class Channel:
     rig: Rig
     voltage: Quantity
@@ -110,7 +112,7 @@ class Channel:
             return meter(value, scale, self.nplc)
 
         voltage, current = read(self.voltage, volts), read(self.current, amperes)
-        return Measurement(level, voltage, current, self.tripped, time)
+        return Measurement(level, voltage, current, self.tripped, time, self.output)
 
 
 def staircase(start: float, stop: float, points: int) -> list[float]:

@@ -3,15 +3,19 @@
 import time
 from abc import ABC, abstractmethod
 from collections import deque
+from collections.abc import Sequence
 from threading import Event
 from typing import ClassVar
 
 from ..simulated import Rig
+from .background import BackgroundSweep
+from .channel import Channel, Measurement
 
 # The serial number by which the drivers mark an emulator's data as simulated.
 SERIAL = "EMULATED"
-OVERFLOW = 9.9e37
 NO_DATA = 9.91e37
+# Unpaced, a background sweep moves on this far a message, so that it is still seen in progress.
+UNPACED_POINTS = 100
 
 
 class Fault(Exception):
@@ -28,8 +32,11 @@ class Emulator(ABC):
 
     ERROR_QUEUE_LENGTH: ClassVar[int] = 10
 
-    def __init__(self, rig: Rig, *, paced: bool = False) -> None:
-        self.rig = rig
+    def __init__(self, rigs: Sequence[Rig], *, paced: bool = False) -> None:
+        self.rigs = rigs
+        self.channels: Sequence[Channel] = ()
+        self.sweeps: list[BackgroundSweep] = []
+        self.line_frequency = 50
         self.paced = paced
         self.errors: deque[Fault] = deque()
         self.interrupt = Event()
@@ -56,6 +63,35 @@ class Emulator(ABC):
             return not self.interrupt.wait(remaining)
         self._epoch -= remaining
         return True
+
+    def catch_up(self) -> None:
+        """Take the readings that background sweeps have come to. Call it before each message."""
+        for sweep in list(self.sweeps):
+            if not self.paced:
+                self.wait_until(sweep.moment_of(sweep.taken + UNPACED_POINTS))
+            sweep.advance(self.now)
+        self.sweeps = [sweep for sweep in self.sweeps if sweep.is_running]
+
+    def finish_sweeps(self) -> bool:
+        """Wait for whatever runs in the background. False if interrupted."""
+        return all(self.wait_for(sweep, len(sweep.levels)) for sweep in list(self.sweeps))
+
+    def wait_for(self, sweep: BackgroundSweep, readings: int) -> bool:
+        reached = not sweep.is_running or self.wait_until(sweep.moment_of(readings))
+        sweep.advance(max(self.now, sweep.moment_of(readings)) if reached else self.now)
+        return reached
+
+    def sweep_on(self, channel: Channel) -> BackgroundSweep | None:
+        return next((s for s in self.sweeps if s.channel is channel and s.is_running), None)
+
+    def abort_sweep(self, channel: Channel) -> None:
+        self.sweeps = [sweep for sweep in self.sweeps if sweep.channel is not channel]
+
+    def measure_now(self, channel: Channel) -> Measurement:
+        """One reading at the channel's present level."""
+        moment = self.now + channel.point_seconds(self.line_frequency)
+        self.wait_until(moment)
+        return channel.measure(channel.sourced.level, moment)
 
     def log(self, fault: Fault) -> None:
         if len(self.errors) < self.ERROR_QUEUE_LENGTH:

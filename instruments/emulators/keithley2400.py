@@ -6,7 +6,7 @@ from functools import partial
 from .channel import Channel, Quantity, staircase
 from .instrument import NO_DATA, SERIAL, Fault
 from .scpi import Boolean, Call, Choice, Integer, Number
-from .scpi_instrument import ScpiEmulator, ascii_numbers, packed_numbers
+from .scpi_instrument import ScpiEmulator, ascii_numbers, packed_numbers, set_delay, set_level
 
 VOLTAGE_RANGES = (0.2, 2.0, 20.0, 200.0)
 CURRENT_RANGES = (1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1, 1.0)
@@ -47,17 +47,17 @@ class Panel:
 class Keithley2400Emulator(ScpiEmulator):
     IDENTITY = f"KEITHLEY INSTRUMENTS INC.,MODEL 2400,{SERIAL},C30   Mar 17 2006 09:29:29/A02  /K/J"
 
-    line_frequency = 50
     _time_zero = 0.0
 
     def reset(self) -> None:
         self.panel = Panel()
         self.channel = Channel(
-            self.rig,
+            self.rigs[0],
             voltage=Quantity(VOLTAGE_RANGES, 1.05, RESET_LIMIT["VOLT"], 20, 20),
             current=Quantity(CURRENT_RANGES, 1.05, RESET_LIMIT["CURR"], 1e-4, 1e-4),
             source_steps=40_000,
         )
+        self.channels = [self.channel]
 
     def declare(self) -> None:
         def panel(_: int) -> Panel:
@@ -97,7 +97,7 @@ class Keithley2400Emulator(ScpiEmulator):
         ):
             self.setting(notation, channel, attribute, type)
         self.setting(":OUTPut#[:STATe]", channel, "output", Boolean(), self._switch)
-        self.setting(":SOURce#:DELay", channel, "delay", Number(0, 9999.999, 0), _set_delay)
+        self.setting(":SOURce#:DELay", channel, "delay", Number(0, 9999.999, 0), set_delay)
         terminals = Choice("FRONt", "REAR")
         self.setting(":ROUTe:TERMinals", panel, "terminals", terminals, self._route)
         self.setting(":SYSTem:LFRequency", lambda _: self, "line_frequency", Integer(50, 60))
@@ -109,11 +109,6 @@ class Keithley2400Emulator(ScpiEmulator):
         def quantity(_: int) -> Quantity:
             return getattr(self.channel, name)
 
-        def set_level(target: Quantity, level: float) -> None:
-            if not target.can_source(level):
-                raise Fault(-222, "Parameter data out of range")
-            target.level = level
-
         def set_limit(target: Quantity, limit: float) -> None:
             target.limit = limit
             target.measure_range = min(target.measure_range, target.range_for(limit))
@@ -124,12 +119,6 @@ class Keithley2400Emulator(ScpiEmulator):
             if target.range_for(value) > target.range_for(target.limit):
                 raise Fault(824, "Cannot exceed compliance range")
             target.fix_measure_range(value)
-
-        def set_list(call: Call, *, append: bool) -> None:
-            levels = (quantity(1).levels if append else []) + call.each(level)
-            if len(call.arguments) > 100 or len(levels) > MEMORY:
-                raise Fault(-223, "Too much data")
-            quantity(1).levels = levels
 
         source, sense = f":SOURce#:{node}", f"[:SENSe#]:{node}[:DC]"
         level, size = Number(-most, most, 0), Number(0, most)
@@ -149,10 +138,7 @@ class Keithley2400Emulator(ScpiEmulator):
             f"{sense}:PROTection:TRIPped?",
             lambda: str(int(self.channel.tripped and quantity(1) is self.channel.sensed)),
         )
-        self.on(f":SOURce#:LIST:{node}", partial(set_list, append=False))
-        self.on(f":SOURce#:LIST:{node}:APPend", partial(set_list, append=True))
-        self.on_bare(f":SOURce#:LIST:{node}?", lambda: ascii_numbers(quantity(1).levels))
-        self.on_bare(f":SOURce#:LIST:{node}:POINts?", lambda: str(len(quantity(1).levels)))
+        self.declare_list(f":SOURce#:LIST:{node}", quantity, level, most=100)
         self.on_bare(f":CONFigure:{node}[:DC]", partial(self._configure, name))
         self.on_bare(f":MEASure:{node}[:DC]?", lambda: self._configure(name) or self._read())
 
@@ -310,7 +296,3 @@ class Keithley2400Emulator(ScpiEmulator):
     def _read(self) -> str | None:
         self._initiate()
         return None if self.paced and self.interrupt.is_set() else self._fetch()
-
-
-def _set_delay(channel: Channel, seconds: float) -> None:
-    channel.delay, channel.auto_delay = seconds, False

@@ -122,7 +122,7 @@ class Choice:
         self._quoted = quoted
 
     def parse(self, text: str) -> str:
-        word = unquote(text) if self._quoted else text
+        word = Text().parse(text) if self._quoted else text
         for notation in self._notations:
             if header_pattern(notation).fullmatch(f":{word.upper()}"):
                 return re.sub(r"[a-z#]|\[.*", "", notation)
@@ -132,10 +132,14 @@ class Choice:
         return f'"{value}"' if self._quoted else value
 
 
-def unquote(text: str) -> str:
-    if len(text) < 2 or text[0] not in "\"'" or text[-1] != text[0]:
-        raise Fault(-104, "Data type error")
-    return text[1:-1]
+class Text:
+    def parse(self, text: str) -> str:
+        if len(text) < 2 or text[0] not in "\"'" or text[-1] != text[0]:
+            raise Fault(-104, "Data type error")
+        return text[1:-1]
+
+    def format(self, value: str) -> str:
+        return f'"{value}"'
 
 
 class Call(NamedTuple):
@@ -145,9 +149,17 @@ class Call(NamedTuple):
     arguments: list[str]
 
     def one(self, type: Type) -> Any:
-        if len(self.arguments) > 1:
+        return self.fields(type)[0]
+
+    def fields(self, *types: Type, defaults: tuple[Any, ...] = ()) -> list[Any]:
+        """One parameter a type. The last ones may be left to their `defaults`."""
+        missing = len(types) - len(self.arguments)
+        if missing < 0:
             raise Fault(-108, "Parameter not allowed")
-        return self.each(type)[0]
+        if missing > len(defaults) or "" in self.arguments:
+            raise Fault(-109, "Missing parameter")
+        given = [type.parse(text) for type, text in zip(types, self.arguments, strict=False)]
+        return [*given, *defaults[len(defaults) - missing :]]
 
     def each(self, type: Type) -> list[Any]:
         if not self.arguments or "" in self.arguments:

@@ -4,11 +4,15 @@ import re
 import struct
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, ClassVar
 
 from ..simulated import Rig
+from .channel import Channel, Quantity
 from .instrument import Emulator, Fault
 from .scpi import Call, Handler, Integer, Number, Type, header_pattern, units
+
+LONGEST_LIST = 2500
 
 _INTERRUPT = re.compile(r"\s*:?(ABORT?|\*RST|SYST(EM)?:PRES(ET)?)\b", re.IGNORECASE)
 
@@ -16,10 +20,11 @@ _INTERRUPT = re.compile(r"\s*:?(ABORT?|\*RST|SYST(EM)?:PRES(ET)?)\b", re.IGNOREC
 class ScpiEmulator(Emulator):
     IDENTITY: ClassVar[str]
     NO_ERROR: ClassVar[str] = '0,"No error"'
-    HIGHEST_SUFFIX: ClassVar[int] = 1
 
-    def __init__(self, rig: Rig, *, paced: bool = False) -> None:
-        super().__init__(rig, paced=paced)
+    def __init__(self, rigs: Sequence[Rig], *, paced: bool = False) -> None:
+        super().__init__(rigs, paced=paced)
+        self.identity = self.IDENTITY
+        self.highest_suffix = 1
         self._handlers: list[tuple[re.Pattern[str], Handler]] = []
         self._resolved: dict[str, tuple[Handler, int]] = {}
         self.event_enable = self.service_enable = 0
@@ -34,14 +39,11 @@ class ScpiEmulator(Emulator):
     @abstractmethod
     def reset(self) -> None: ...
 
-    def finish_operations(self) -> bool:
-        """Wait for whatever runs in the background. False if interrupted."""
-        return True
-
     def is_interrupt(self, message: str) -> bool:
         return _INTERRUPT.match(message) is not None
 
     def execute(self, message: str) -> str | None:
+        self.catch_up()
         replies = []
         try:
             for header, arguments in units(message):
@@ -93,12 +95,29 @@ class ScpiEmulator(Emulator):
         self.on(notation, write)
         self.on(notation + "?", read)
 
+    def declare_list(
+        self, notation: str, quantity: Callable[[int], Quantity], level: Number, most: int
+    ) -> None:
+        """A source list, which takes `most` values a command."""
+
+        def load(call: Call, *, append: bool) -> None:
+            target = quantity(call.suffix)
+            levels = (target.levels if append else []) + call.each(level)
+            if len(call.arguments) > most or len(levels) > LONGEST_LIST:
+                raise Fault(-223, "Too much data")
+            target.levels = levels
+
+        self.on(notation, partial(load, append=False))
+        self.on(f"{notation}:APPend", partial(load, append=True))
+        self.on(f"{notation}?", lambda call: ascii_numbers(quantity(call.suffix).levels))
+        self.on(f"{notation}:POINts?", lambda call: str(len(quantity(call.suffix).levels)))
+
     def _resolve(self, header: str) -> tuple[Handler, int]:
         if header not in self._resolved:
             for pattern, handler in self._handlers:
                 if match := pattern.fullmatch(header):
                     suffix = next((int(group[:9]) for group in match.groups() if group), 1)
-                    if not 1 <= suffix <= self.HIGHEST_SUFFIX:
+                    if not 1 <= suffix <= self.highest_suffix:
                         raise Fault(-114, "Header suffix out of range")
                     self._resolved[header] = handler, suffix
                     break
@@ -114,14 +133,14 @@ class ScpiEmulator(Emulator):
             return ",".join(next_error() for _ in range(len(self.errors) or 1))
 
         def wait() -> None:
-            self.finish_operations()
+            self.finish_sweeps()
 
         for notation, action in {
-            "*IDN?": lambda: self.IDENTITY,
+            "*IDN?": lambda: self.identity,
             "*RST": self.reset,
             "*CLS": self.errors.clear,
             "*OPC": lambda: None,
-            "*OPC?": lambda: "1" if self.finish_operations() else None,
+            "*OPC?": lambda: "1" if self.finish_sweeps() else None,
             "*WAI": wait,
             "*TST?": lambda: "0",
             "*STB?": lambda: "4" if self.errors else "0",
@@ -133,6 +152,16 @@ class ScpiEmulator(Emulator):
             self.on_bare(notation, action)
         self.setting("*ESE", lambda _: self, "event_enable", Integer(0, 255))
         self.setting("*SRE", lambda _: self, "service_enable", Integer(0, 255))
+
+
+def set_level(quantity: Quantity, level: float) -> None:
+    if not quantity.can_source(level):
+        raise Fault(-222, "Parameter data out of range")
+    quantity.level = level
+
+
+def set_delay(channel: Channel, seconds: float) -> None:
+    channel.delay, channel.auto_delay = seconds, False
 
 
 def ascii_numbers(values: Sequence[float]) -> str:

@@ -4,13 +4,13 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from threading import Event
 
-from ..errors import InstrumentError
+from ..errors import InstrumentError, VocOutOfReach
 from ..limits import Limits, decades
 from ..settings import Settings
 from ..smu import Identity, Reading
 from .clock import Clock
 from .devices import Recording
-from .rig import Rig
+from .rig import OperatingPoint, Rig
 
 LIMITS = Limits(
     corners=((63, 3.15), (210, 0.105)),
@@ -46,33 +46,39 @@ class SimulatedSmu:
         self._settings = settings
 
     def sweep(self, voltages: Iterable[float], stop: Event | None = None) -> Iterator[Reading]:
-        settings, rig = self._settings, self.rig
+        settings = self._settings
         if settings is None:
             raise InstrumentError("Call `configure` before `sweep`.")
-        range_V = self.limits.voltage_range(settings.reach_V)
-        resolution = self.limits.resolution_V(settings.reach_V)
-        rig.rest()
+        self.rig.rest()
         began = self.clock.now
-        for level in voltages:
-            settings.check_level(level)
-            self.output_is_on = True
-            if not self.clock.spend(settings.point_s, stop):
-                break
-            voltage, current, limited = rig.force_voltage(
-                resolution * round(level / resolution),
-                settings.compliance_A,
-                four_wire=settings.four_wire,
-            )
-            rig.dwell(settings.point_s)
-            range_A = self.limits.current_range(settings.current_range_A or current)
-            yield Reading(
-                level,
-                rig.read_voltage(voltage, range_V, settings.nplc),
-                rig.read_current(current, range_A, settings.nplc),
-                self.clock.now - began,
-                limited,
-            )
-        self.output_off()
+        try:
+            for level in voltages:
+                settings.check_level(level)
+                self.output_is_on = True
+                if not self.clock.spend(settings.point_s, stop):
+                    return
+                voltage, current, limited = self._read(level, settings)
+                yield Reading(level, voltage, current, self.clock.now - began, limited)
+                if limited and settings.stop_on_compliance:
+                    return
+        finally:
+            self.output_off()
+
+    def _read(self, level_V: float, settings: Settings) -> OperatingPoint:
+        rig, limits = self.rig, self.limits
+        resolution = limits.resolution_V(settings.reach_V)
+        voltage, current, limited = rig.force_voltage(
+            resolution * round(level_V / resolution),
+            settings.compliance_A,
+            four_wire=settings.four_wire,
+        )
+        rig.dwell(settings.point_s)
+        range_A = limits.current_range(settings.current_range_A or current)
+        return OperatingPoint(
+            rig.read_voltage(voltage, limits.voltage_range(settings.reach_V), settings.nplc),
+            rig.read_current(current, range_A, settings.nplc),
+            limited,
+        )
 
     def measure_voc(self, limit_V: float) -> float:
         self.limits.check(Settings(low_V=0, high_V=limit_V, compliance_A=1e-6))
@@ -80,7 +86,7 @@ class SimulatedSmu:
         self.rig.rest()
         voltage, _, limited = self.rig.force_current(0, limit_V, four_wire=True)
         if limited:
-            raise InstrumentError(f"Voc is beyond {limit_V:g} V, or the contact is open.")
+            raise VocOutOfReach(limit_V)
         return self.rig.read_voltage(voltage, self.limits.voltage_range(limit_V), nplc=1)
 
     def output_off(self) -> None:

@@ -1,0 +1,9 @@
+"""Reaches instruments through PyVISA: a vendor's VISA if one is installed, otherwise pyvisa-py.
+
+PyVISA is imported where it is used, since the simulated bench and `fit` never need it.
+"""
+
+from .discovery import find_resources
+from .link import Link, NoReply, Traffic
+
+__all__ = ["Link", "NoReply", "Traffic", "find_resources"]
