@@ -1,0 +1,24 @@
+"""Plans, the runner, the archive and the file readers."""
+
+from .archive import Archive, ArchiveError
+from .bench import open_bench
+from .events import Finished, Points, Started
+from .plan import Plan, PlanError
+from .readers import ReadError, read_curves
+from .runner import run
+from .sweep import Sweep
+
+__all__ = [
+    "Archive",
+    "ArchiveError",
+    "Finished",
+    "Plan",
+    "PlanError",
+    "Points",
+    "ReadError",
+    "Started",
+    "Sweep",
+    "open_bench",
+    "read_curves",
+    "run",
+]

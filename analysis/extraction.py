@@ -1,6 +1,6 @@
 """The way in: from a curve and a method's name to a result."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -73,8 +73,9 @@ def compare(curve: Curve) -> list[Result]:
     return [extract(curve, method) for method in METHODS]
 
 
-def check_call(method: str, model: str, **options: Any) -> None:
+def check_call(method: str, model: str, options: Mapping[str, Any]) -> None:
     """Raise what `extract` would for a wrong call, before any curve is at hand."""
+    _find_method(method, model).check_options(options)
     extract(Curve([], []), method, model, **options)
 
 

@@ -1,5 +1,7 @@
 """A result in words and rounded numbers, the same on every screen."""
 
+import unicodedata
+
 from .display import quantity, with_error
 from .result import Parameter, Result
 
@@ -14,6 +16,37 @@ METRIC_NAMES = {
     "vmp_V": "Vmp",
     "imp_A": "Imp",
 }
+HEADLINE_METRICS = dict(list(METRIC_NAMES.items())[:4])
+HEADLINE_PARAMETERS = ("n", "I0", "Rs", "Rsh")
+
+
+def result_rows(result: Result) -> tuple[dict[str, str], dict[str, str]]:
+    """The metrics and the parameters, by their names on screen. Rsh stands for G."""
+    metrics = {
+        name: metric_text(key, result.metrics[key])
+        for key, name in METRIC_NAMES.items()
+        if key in result.metrics
+    }
+    return metrics, {
+        name: parameter_text(result, name) for name in result.parameters if name != "G"
+    }
+
+
+def headline(result: Result) -> dict[str, str]:
+    """The numbers that every table shows, known or not."""
+    return {
+        name: metric_text(key, result.metrics.get(key)) for key, name in HEADLINE_METRICS.items()
+    } | {name: parameter_text(result, name) for name in HEADLINE_PARAMETERS}
+
+
+def printable(text: str) -> str:
+    """A user's text with its control characters spelled out, so it cannot drive a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(
+        ascii(character)[1:-1] if unicodedata.category(character) in ("Cc", "Cs") else character
+        for character in text
+    )
 
 
 def metric_text(key: str, value: float | None) -> str:

@@ -1,0 +1,123 @@
+"""The rules that every HDF5 file of an archive follows.
+
+Files are built in memory, so that the HDF5 library never meets a failed write. They use the 1.8
+format and fixed-length UTF-8 strings, which every viewer reads.
+"""
+
+import contextlib
+import io
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from h5py.h5l import TYPE_HARD
+from numpy.typing import NDArray
+
+from ..sweep import software
+from .errors import ArchiveError, cause
+
+FORMAT = "ivbench"
+FORMAT_VERSION = 1
+LIBRARY_VERSIONS = ("v108", "v108")
+# Far above the largest dataset we write, which is 0.8 MB.
+LARGEST_DATASET_BYTES = 1 << 28
+
+Group = h5py.Group
+
+
+@contextlib.contextmanager
+def editing(image: io.BytesIO, content: str) -> Iterator[h5py.File]:
+    """Open a file in memory, starting it if `image` is empty."""
+    is_new = not image.seek(0, io.SEEK_END)
+    with h5py.File(image, "w" if is_new else "r+", libver=LIBRARY_VERSIONS) as file:
+        if is_new:
+            label(file, NX_class="NXroot", creator=software(), format=FORMAT, content=content)
+            file.attrs["format_version"] = FORMAT_VERSION
+        yield file
+
+
+@contextlib.contextmanager
+def reading(path: Path, content: str) -> Iterator[h5py.File]:
+    """Open one of our files. Whatever is wrong with it becomes an `ArchiveError`."""
+    try:
+        with h5py.File(path, "r", locking=False) as file:
+            if attribute(file, "format") != FORMAT:
+                raise ValueError("it was not written by ivbench")
+            if (version := attribute(file, "format_version")) != FORMAT_VERSION:
+                raise ValueError(
+                    f"its format is version {version}, and this release reads up to "
+                    f"{FORMAT_VERSION}. Upgrade ivbench"
+                )
+            if (found := attribute(file, "content")) != content:
+                raise ValueError(f"it holds {found}, not {content}")
+            yield file
+    except DAMAGE as error:
+        is_from_hdf5 = isinstance(error, OSError) and not error.errno
+        why = "it is damaged, or not an HDF5 file" if is_from_hdf5 else cause(error)
+        raise ArchiveError(f"{path} was skipped: {why}.") from error
+
+
+DAMAGE = (OSError, ValueError, KeyError, TypeError, RuntimeError, IndexError, OverflowError)
+"""What h5py and the JSON decoder raise on bad bytes."""
+
+
+def text_type(length: int) -> np.dtype[Any]:
+    return h5py.string_dtype("utf-8", max(length, 1))
+
+
+def text(value: str | bytes) -> NDArray[Any]:
+    encoded = value.encode() if isinstance(value, str) else value
+    return np.array(encoded, text_type(len(encoded)))
+
+
+def to_json(data: Any) -> bytes:
+    return json.dumps(data, allow_nan=False).encode()
+
+
+def label(node: h5py.HLObject, **attributes: str) -> None:
+    for name, value in attributes.items():
+        node.attrs[name] = text(value)
+
+
+def attribute(node: h5py.HLObject, name: str) -> Any:
+    value = node.attrs.get(name)
+    return value.decode() if isinstance(value, bytes) else value
+
+
+def subgroup(parent: Group, name: str) -> Group:
+    return Group(h5py.h5g.open(parent.id, _own_link(parent, name)))
+
+
+def read(parent: Group, name: str) -> NDArray[Any]:
+    """A whole dataset, as long as its bytes are in this file."""
+    dataset = h5py.h5d.open(parent.id, _own_link(parent, name))
+    creation = dataset.get_create_plist()
+    if creation.get_external_count() or creation.get_layout() == h5py.h5d.VIRTUAL:
+        raise ValueError(f"`{name}` is stored in another file")
+    shape, dtype = dataset.shape, dataset.dtype
+    if np.prod(shape, dtype=float) * dtype.itemsize > LARGEST_DATASET_BYTES:
+        raise ValueError(f"`{name}` is too large")
+    values = np.empty(shape, dtype)
+    dataset.read(h5py.h5s.ALL, h5py.h5s.ALL, values)
+    return values
+
+
+def append(parent: Group, name: str, rows: NDArray[Any]) -> None:
+    """Grow a table in place. Writing it anew would leave its old bytes behind in the file."""
+    table = parent.get(name)
+    if isinstance(table, h5py.Dataset):
+        table.resize(len(table) + len(rows), axis=0)
+        table[-len(rows) :] = rows
+    else:
+        parent.create_dataset(name, data=rows, maxshape=(None,), chunks=(16,))
+
+
+def _own_link(parent: Group, name: str) -> bytes:
+    """Soft and external links are never followed: they could lead to any file on the machine."""
+    link = name.encode()
+    if b"/" in link or parent.id.links.get_info(link).type != TYPE_HARD:
+        raise ValueError(f"`{name}` is a link to somewhere else")
+    return link

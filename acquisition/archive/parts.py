@@ -1,0 +1,71 @@
+"""A part: a self-contained HDF5 file of sweeps, each a NeXus entry."""
+
+import hashlib
+import io
+import json
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..sweep import READING, Analysis, Readings, Sweep
+from . import hdf5
+from .summary import append_summaries
+
+CONTENT = "sweeps"
+UNITS = {"set_voltage": "V", "voltage": "V", "current": "A", "time": "s", "in_compliance": ""}
+
+
+def extended(image: bytes, sweeps: Sequence[Sweep]) -> bytes:
+    """A part's bytes with more sweeps in it. An empty `image` starts a part."""
+    buffer = io.BytesIO(image)
+    with hdf5.editing(buffer, CONTENT) as file:
+        for sweep in sweeps:
+            _write_entry(file.create_group(_entry_name(sweep.id)), sweep)
+        append_summaries(file, [(sweep, sweep.result) for sweep in sweeps])
+        hdf5.label(file, default=_entry_name(sweeps[-1].id))
+    return buffer.getvalue()
+
+
+def read_sweep(file: hdf5.Group, sweep_id: str) -> Sweep:
+    entry = hdf5.subgroup(file, _entry_name(sweep_id))
+    data = hdf5.subgroup(entry, "data")
+    columns = {name: hdf5.read(data, name) for name in UNITS}
+    readings = np.empty(columns["voltage"].size, READING)
+    for name, column in columns.items():
+        readings[name] = column
+    metadata, analysis = (hdf5.read(entry, name).item() for name in ("metadata", "analysis"))
+    if _checksum(metadata, analysis, readings) != hdf5.attribute(entry, "sha256"):
+        raise ValueError("it does not match its checksum")
+    first = Analysis.from_dict(json.loads(analysis))
+    return Sweep.from_metadata(json.loads(metadata), readings, (first,))
+
+
+def _write_entry(entry: hdf5.Group, sweep: Sweep) -> None:
+    metadata, analysis = hdf5.to_json(sweep.metadata()), hdf5.to_json(sweep.analyses[0].to_dict())
+    checksum = _checksum(metadata, analysis, sweep.readings)
+    hdf5.label(entry, NX_class="NXentry", default="data", sha256=checksum)
+    for name, value in {
+        "title": f"{sweep.sample}, {sweep.kind}{', simulated' if sweep.simulated else ''}",
+        "entry_identifier": sweep.id,
+        "start_time": sweep.started,
+        "program_name": sweep.software,
+        "metadata": metadata,
+        "analysis": analysis,
+    }.items():
+        entry.create_dataset(name, data=hdf5.text(value))
+
+    data = entry.create_group("data")
+    hdf5.label(data, NX_class="NXdata", signal="current", axes="voltage")
+    for name, unit in UNITS.items():
+        column = data.create_dataset(name, data=sweep.readings[name])
+        if unit:
+            hdf5.label(column, units=unit)
+
+
+def _entry_name(sweep_id: str) -> str:
+    return f"sweep_{sweep_id}"
+
+
+def _checksum(metadata: bytes, analysis: bytes, readings: Readings) -> str:
+    columns = (readings[name].tobytes() for name in UNITS)
+    return hashlib.sha256(b"".join([metadata, analysis, *columns])).hexdigest()

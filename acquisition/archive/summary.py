@@ -1,0 +1,94 @@
+"""The table in each file that lists its sweeps, so that listing reads no curve."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...analysis import Result
+from ..plan import LONGEST_SAMPLE_BYTES
+from ..sweep import Sweep
+from . import hdf5
+
+TABLE = "summary"
+METRICS = ("voc_V", "isc_A", "ff", "efficiency_percent", "jsc_mA_cm2", "pmax_W")
+TEXT_BYTES = {
+    "sweep_id": 16,
+    "started": 32,
+    "sample": LONGEST_SAMPLE_BYTES,
+    "kind": 8,
+    "measurement": 16,
+    "outcome": 16,
+    "instrument": 96,
+    "method": 48,
+    "status": 8,
+}
+ROW = np.dtype(
+    [
+        *((name, hdf5.text_type(length)) for name, length in TEXT_BYTES.items()),
+        ("points", "<i8"),
+        ("simulated", "u1"),
+        *((name, "<f8") for name in METRICS),
+    ]
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summary:
+    """One line about a sweep. The method, status and metrics are those of its latest result."""
+
+    sweep_id: str
+    started: str
+    sample: str
+    kind: str
+    measurement: str
+    outcome: str
+    instrument: str
+    method: str
+    status: str
+    points: int
+    simulated: bool
+    metrics: Mapping[str, float | None]
+
+
+def append_summaries(file: hdf5.Group, pairs: Sequence[tuple[Sweep, Result]]) -> None:
+    hdf5.append(file, TABLE, np.array([_row(*pair) for pair in pairs], ROW))
+
+
+def read_summaries(file: hdf5.Group) -> list[Summary]:
+    """Columns are found by name, so that a later release can add some."""
+    table = hdf5.read(file, TABLE)
+    texts = zip(
+        *([cell.decode() for cell in table[name].tolist()] for name in TEXT_BYTES), strict=True
+    )
+    return [
+        Summary(
+            **dict(zip(TEXT_BYTES, words, strict=True)),
+            points=points,
+            simulated=bool(simulated),
+            metrics={
+                name: None if math.isnan(value) else value
+                for name, value in zip(METRICS, values, strict=True)
+            },
+        )
+        for words, (points, simulated, *values) in zip(
+            texts, table[["points", "simulated", *METRICS]].tolist(), strict=True
+        )
+    ]
+
+
+def _row(sweep: Sweep, result: Result) -> tuple[Any, ...]:
+    fields = vars(result) | {"started": sweep.started}
+    return (
+        *(_clipped(fields[name] or "", length) for name, length in TEXT_BYTES.items()),
+        sweep.points,
+        sweep.simulated,
+        *(math.nan if (value := result.metrics.get(name)) is None else value for name in METRICS),
+    )
+
+
+def _clipped(text: str, length: int) -> bytes:
+    """Cut between characters. Only an instrument's name can be too long, and the entry has it."""
+    return text.encode(errors="replace")[:length].decode(errors="ignore").encode()

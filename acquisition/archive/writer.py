@@ -1,0 +1,35 @@
+"""The one part that a writer is filling."""
+
+from pathlib import Path
+
+from ..sweep import Sweep
+from . import parts
+from .files import part_name, write_whole
+
+MOST_SWEEPS = 250
+MOST_BYTES = 8_000_000
+
+
+class PartWriter:
+    """Keeps its part in memory and replaces the file whole, so readers keep their snapshot."""
+
+    def __init__(self, folder: Path, tag: str = "") -> None:
+        self._folder, self._tag = folder, tag
+        self._path: Path | None = None
+        self._image = b""
+        self._count = 0
+
+    def add(self, sweep: Sweep) -> None:
+        """Return once the sweep is on disk. After an `OSError` nothing has changed."""
+        if self._path and self._count < MOST_SWEEPS and len(self._image) < MOST_BYTES:
+            try:
+                return self._write(self._path, self._image, self._count, sweep)
+            except OSError:
+                pass  # Windows refuses while a reader has it open; a full disk may fit a new one
+        return self._write(self._folder / part_name(sweep, self._tag), b"", 0, sweep)
+
+    def _write(self, path: Path, image: bytes, count: int, sweep: Sweep) -> None:
+        image = parts.extended(image, [sweep])
+        # Named after the sweep, so that its recovery also clears what a crash left of this.
+        write_whole(path, image, temporary=self._folder / f"{sweep.id}.tmp")
+        self._path, self._image, self._count = path, image, count + 1

@@ -1,0 +1,38 @@
+"""What a run tells its subscriber. For each sweep: `Started`, some `Points`, then `Finished`."""
+
+from dataclasses import dataclass
+
+from ..instruments import Reading
+from .sweep import Outcome, Sweep
+
+
+@dataclass(frozen=True)
+class Started:
+    """The output is about to go on. `sweep` has no readings yet."""
+
+    sweep: Sweep
+    planned_points: int
+
+
+@dataclass(frozen=True, repr=False)
+class Points:
+    """Readings that are already in the journal. A slow subscriber gets more at a time."""
+
+    readings: tuple[Reading, ...]
+
+    def __repr__(self) -> str:
+        return f"Points({len(self.readings)} readings)"
+
+
+@dataclass(frozen=True)
+class Finished:
+    """The sweep is safe in the archive, unless it has no readings to keep."""
+
+    sweep: Sweep
+
+    @property
+    def outcome(self) -> Outcome:
+        return self.sweep.outcome
+
+
+RunEvent = Started | Points | Finished

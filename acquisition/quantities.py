@@ -1,0 +1,21 @@
+"""Numbers as operators type them: `0.005`, `0,005`, `5m` or `5 mV`."""
+
+import re
+from decimal import Decimal
+
+EXPONENTS = {"p": -12, "n": -9, "u": -6, "µ": -6, "μ": -6, "m": -3, "": 0, "k": 3}
+_QUANTITY = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d{1,3})?)\s*(.*)")
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},000")
+
+
+def parse_quantity(text: str, unit: str = "") -> float:
+    """The value in `unit`. Only volts, amperes and seconds take a prefix."""
+    match = _QUANTITY.fullmatch(text.strip().replace("−", "-"))
+    if match:
+        number, suffix = match.groups()
+        if _THOUSANDS.fullmatch(number):
+            raise ValueError(f"{text!r} could be read in two ways. Leave the comma out.")
+        prefix = suffix[: -len(unit)] if unit and suffix.lower().endswith(unit.lower()) else suffix
+        if not prefix or (prefix in EXPONENTS and unit in ("V", "A", "s")):
+            return float(Decimal(number.replace(",", ".")).scaleb(EXPONENTS[prefix]))
+    raise ValueError(f"{text!r} is not a number{f' of {unit}' if unit else ''}.")

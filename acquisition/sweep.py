@@ -1,0 +1,156 @@
+"""A sweep as the archive keeps it."""
+
+import secrets
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from datetime import UTC, datetime
+from functools import cache, cached_property
+from importlib.metadata import version
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..analysis import Curve, Note, Result, extract
+from ..analysis.conditions import Kind
+from ..analysis.curve import Origin
+from ..analysis.notes import warning
+
+Outcome = Literal["complete", "aborted", "failed", "interrupted"]
+
+READING = np.dtype(
+    [
+        ("set_voltage", "<f8"),
+        ("voltage", "<f8"),
+        ("current", "<f8"),
+        ("time", "<f8"),
+        ("in_compliance", "u1"),
+    ]
+)
+Readings = NDArray[np.void]
+"""An array of `READING`, whose fields are in the order of `instruments.Reading`."""
+
+
+def new_id() -> str:
+    return secrets.token_hex(8)
+
+
+def utc_now() -> str:
+    return datetime.now(UTC).isoformat(timespec="microseconds")
+
+
+@cache
+def software() -> str:
+    return f"ivbench {version('ivbench')}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Analysis:
+    """A result, and how and when it was obtained."""
+
+    result: Result
+    options: Mapping[str, Any] = field(default_factory=dict)
+    created: str = field(default_factory=utc_now)
+    software: str = field(default_factory=software)
+
+    def to_dict(self) -> dict[str, Any]:
+        return vars(self) | {"result": self.result.to_dict()}
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Self:
+        return cls(**_known_fields(cls, {**data, "result": Result.from_dict(data["result"])}))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Sweep:
+    """The readings of one sweep, with all that is known about them."""
+
+    sample: str
+    kind: Kind
+    id: str = field(default_factory=new_id)
+    run_id: str = field(default_factory=new_id)
+    """Shared by the sweeps of one plan."""
+    started: str = field(default_factory=utc_now)
+    measurement: str = "sweep"
+    conditions: Mapping[str, Any] = field(default_factory=dict)
+    instrument: Mapping[str, Any] = field(default_factory=dict)
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    plan: Mapping[str, Any] = field(default_factory=dict)
+    software: str = field(default_factory=software)
+    outcome: Outcome = "interrupted"
+    """A sweep counts as interrupted until it is known to have ended in some other way."""
+    reason: str | None = None
+    """Why it ended early."""
+    readings: Readings = field(default_factory=lambda: np.empty(0, READING))
+    analyses: tuple[Analysis, ...] = ()
+    """The first extraction, then each reanalysis."""
+
+    @property
+    def points(self) -> int:
+        return self.readings.size
+
+    @property
+    def simulated(self) -> bool:
+        return bool(self.instrument.get("simulated"))
+
+    @property
+    def result(self) -> Result:
+        """The latest extraction."""
+        return self.analyses[-1].result if self.analyses else extract(self.curve)
+
+    @cached_property
+    def curve(self) -> Curve:
+        return Curve(
+            self.readings["voltage"],
+            self.readings["current"],
+            time_s=self.readings["time"],
+            in_compliance=self.readings["in_compliance"],
+            kind=self.kind,
+            notes=self._notes(),
+            origin=Origin(
+                sample=self.sample,
+                sweep_id=self.id,
+                outcome=self.outcome,
+                instrument=self.instrument.get("name"),
+                simulated=self.simulated,
+                measurement=self.measurement,
+            ),
+            **self.conditions,
+        )
+
+    def analysed(self) -> Self:
+        """With its first extraction. Not even a fault in the analysis may cost the readings."""
+        try:
+            result = extract(self.curve)
+        except Exception as error:
+            note = warning("no-fit", f"The analysis failed: {error!r}. Please report this.")
+            empty = replace(self, readings=self.readings[:0]).curve
+            result = replace(extract(empty), points=self.points, notes=(note,))
+        return replace(self, analyses=(Analysis(result=result),))
+
+    def metadata(self) -> dict[str, Any]:
+        """All but the readings and the results, as plain data."""
+        names = (f.name for f in fields(self) if f.name not in ("readings", "analyses"))
+        return {name: getattr(self, name) for name in names}
+
+    @classmethod
+    def from_metadata(
+        cls, metadata: Mapping[str, Any], readings: Readings, analyses: tuple[Analysis, ...] = ()
+    ) -> Self:
+        return cls(**_known_fields(cls, metadata), readings=readings, analyses=analyses)
+
+    def __repr__(self) -> str:
+        return (
+            f"Sweep({self.id}, {self.sample!r}, {self.kind}, {self.points} points, {self.outcome})"
+        )
+
+    def _notes(self) -> list[Note]:
+        if self.outcome == "complete":
+            return []
+        message = f"The sweep ended early ({self.outcome}), so this rests on part of the curve."
+        return [warning("partial", f"{message} Measure again.")]
+
+
+def _known_fields(cls: type, data: Mapping[str, Any]) -> dict[str, Any]:
+    """A later release may add fields without changing the format's version."""
+    return {f.name: data[f.name] for f in fields(cls) if f.name in data}
