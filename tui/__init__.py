@@ -1,0 +1,5 @@
+"""The terminal app."""
+
+from .app import BenchApp
+
+__all__ = ["BenchApp"]

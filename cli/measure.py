@@ -1,0 +1,108 @@
+"""`ivbench measure`."""
+
+import sys
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+from cyclopts import Group, Parameter
+
+from .options import (
+    DEFAULT_INSTRUMENT,
+    NO_CONDITIONS,
+    ArchiveFolder,
+    ConditionOptions,
+    InstrumentOptions,
+    Json,
+    archive_folder,
+)
+from .status import signals_interrupt, tell
+
+
+@Parameter(name="*", group=Group("Sweep", sort_key=2))
+@dataclass(frozen=True, kw_only=True)
+class SweepOptions:
+    sample: str | None = None
+    """The cell's name."""
+    light: Literal["dark", "lit", "both"] | None = None
+    """By default lit. Without a shutter, `both` asks you to cover and uncover the cell."""
+    start_V: Annotated[float | None, Parameter(name="--start")] = None
+    """The first voltage, in V."""
+    stop_V: Annotated[float | None, Parameter(name="--stop")] = None
+    """The last voltage, in V. Below the start, the sweep runs downward."""
+    step_V: Annotated[float | None, Parameter(name="--step")] = None
+    """In V. By default at most 5 mV a cell."""
+    compliance_A: Annotated[float | None, Parameter(name="--compliance")] = None
+    """The current limit, in A."""
+    stop_on_compliance: bool | None = None
+    """End the sweep at the first point that reaches the limit."""
+    repeat: int | None = None
+    """How many times to measure."""
+    nplc: float | None = None
+    """Mains cycles that each reading takes. By default 1."""
+    delay_s: Annotated[float | None, Parameter(name="--delay")] = None
+    """Settling time before each reading, in s. By default 0.005."""
+    current_range_A: Annotated[float | None, Parameter(name="--current-range")] = None
+    """A fixed range that holds the limit, in A. By default the range is automatic."""
+    four_wire: Annotated[bool | None, Parameter(negative="--two-wire")] = None
+    """Sense the voltage at the cell. By default two wires, but four on the simulated bench."""
+    terminals: Literal["front", "rear"] | None = None
+    """By default front."""
+    timing: Literal["point", "hardware"] | None = None
+    """One message a point (the default), or a sweep evenly paced by the instrument."""
+
+    def stated(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+
+DEFAULT_SWEEP = SweepOptions()
+
+
+def measure(
+    *,
+    connection: InstrumentOptions = DEFAULT_INSTRUMENT,
+    archive: ArchiveFolder = None,
+    sweep: SweepOptions = DEFAULT_SWEEP,
+    conditions: ConditionOptions = NO_CONDITIONS,
+    paced: bool = False,
+    json: Json = False,
+) -> None:
+    """Sweep a cell, store the readings and extract its parameters.
+
+    Parameters
+    ----------
+    paced
+        Make the simulated bench take as long as a real one.
+    """
+    from ..acquisition import Archive, Finished, Plan, Points, Started
+    from ..acquisition.events import RunEvent
+    from ..acquisition.runner import Runner
+    from .progress import Progress
+    from .results import print_result
+
+    plan = Plan(**sweep.stated(), **conditions.stated())
+    store = Archive(archive_folder(archive), on_problem=tell)
+
+    def show(event: RunEvent) -> None:
+        match event:
+            case Started(sweep=begun):
+                progress.start(f"{begun.sample}, {begun.kind}", event.planned_points, "points")
+            case Points(readings=readings):
+                progress.advance(len(readings))
+            case Finished(sweep=ended):
+                progress.end()
+                if ended.points:
+                    print_result(ended.result, json=json)
+                    why = f" {ended.reason}" if ended.outcome == "complete" and ended.reason else ""
+                    tell(f"Stored {ended.points} points in {store.path}: {ended.outcome}.{why}")
+
+    with signals_interrupt(), connection.open(paced=paced) as bench, Progress() as progress:
+        for notice in bench.notices:
+            tell(notice)
+        Runner(plan, bench, store, show, prompt=_ask if sys.stdin.isatty() else None).run()
+
+
+def _ask(kind: str) -> bool:
+    tell(f"{'Cover' if kind == 'dark' else 'Light'} the cell, then press Enter.")
+    if not sys.stdin.readline():
+        raise KeyboardInterrupt
+    return True

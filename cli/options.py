@@ -1,0 +1,126 @@
+"""Options that several commands share."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from cyclopts import Group, Parameter
+
+from .status import WrongCall, checking_the_call
+
+if TYPE_CHECKING:
+    from ..acquisition.bench import Bench
+
+Json = Annotated[bool, Parameter(name="--json", help="Print one JSON object a line.")]
+ArchiveFolder = Annotated[
+    Path | None,
+    Parameter(help="Where sweeps are stored. By default the configured folder, else `iv-data`."),
+]
+
+
+@Parameter(name="*", group=Group("Instrument", sort_key=1))
+@dataclass(frozen=True, kw_only=True)
+class InstrumentOptions:
+    instrument: str | None = None
+    """A VISA resource, a configured name, `sim`, `sim:PRESET`, or `sim:FILE` to play one back."""
+    channel: int | None = None
+    """1 or 2, on an instrument that has two."""
+    baud: int | None = None
+    """The RS-232 baud rate. By default 9600."""
+    seed: int | None = None
+    """Makes the simulated noise repeatable."""
+
+    def open(self, *, paced: bool) -> "Bench":
+        from ..acquisition import open_bench
+
+        return open_bench(
+            self.instrument, channel=self.channel, baud_rate=self.baud, seed=self.seed, paced=paced
+        )
+
+
+@Parameter(name="*", group=Group("Conditions", sort_key=3))
+@dataclass(frozen=True, kw_only=True)
+class ConditionOptions:
+    temperature: float | None = None
+    """The cell's temperature in °C."""
+    cells: int | None = None
+    """The number of cells in series."""
+    area: float | None = None
+    """The whole device's area in cm²."""
+    irradiance: float | None = None
+    """In W/m²."""
+
+    def stated(self) -> dict[str, Any]:
+        from ..analysis.conditions import Conditions
+
+        with checking_the_call():
+            return Conditions(
+                temperature_C=self.temperature,
+                cells=self.cells,
+                area_cm2=self.area,
+                irradiance_W_m2=self.irradiance,
+            ).stated()
+
+
+@Parameter(name="*", group=Group("Extraction", sort_key=2))
+@dataclass(frozen=True, kw_only=True)
+class MethodOptions:
+    method: str = "auto"
+    """`auto` (the default), `vertical`, or `all`."""
+    model: str = "single-diode"
+    """The equivalent circuit: `single-diode`."""
+    set: list[str] | None = None
+    """A method's option, such as `hold.G=0`, `bounds.n=1:2` or `window=0:0.6`. Repeat for more."""
+
+    def calls(self) -> list[dict[str, Any]]:
+        """The keyword arguments of `extract` for each method asked for, checked."""
+        from ..analysis.extraction import check_call
+        from ..analysis.methods import METHODS
+
+        options = parse_settings(self.set or [])
+        takers = [id for id, method in METHODS.items() if options.keys() <= set(method.options)]
+        if self.method == "all" and not takers:
+            raise WrongCall(f"No method takes all of these options: {', '.join(options)}.")
+        calls = [
+            {"method": method, "model": self.model}
+            for method in (takers if self.method == "all" else [self.method])
+        ]
+        with checking_the_call():
+            for call in calls:
+                check_call(call["method"], self.model, options)
+        return [options | call for call in calls]
+
+
+DEFAULT_INSTRUMENT = InstrumentOptions()
+NO_CONDITIONS = ConditionOptions()
+DEFAULT_METHOD = MethodOptions()
+
+
+def archive_folder(given: Path | None) -> Path:
+    from ..acquisition.config import load_config
+
+    return given or Path(load_config().archive)
+
+
+def parse_settings(settings: list[str]) -> dict[str, Any]:
+    """`["hold.G=0", "window=0:0.6"]` is `{"hold": {"G": 0}, "window": (0, 0.6)}`."""
+    options: dict[str, Any] = {}
+    for setting in settings:
+        key, equals, text = setting.partition("=")
+        option, dot, name = key.strip().partition(".")
+        if not (equals and option):
+            raise WrongCall(f"--set takes KEY=VALUE, such as hold.G=0, not {setting!r}.")
+        place, key = (options.setdefault(option, {}), name) if dot else (options, option)
+        if not isinstance(place, dict) or key in place:
+            raise WrongCall(f"--set {setting} clashes with an earlier --set.")
+        place[key] = tuple(map(_value, text.split(":"))) if ":" in text else _value(text)
+    return options
+
+
+def _value(text: str) -> Any:
+    for number in (int, float):
+        try:
+            return number(text)
+        except ValueError:
+            continue
+    return {"true": True, "false": False, "": None}.get(text.strip().lower(), text.strip())

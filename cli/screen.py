@@ -1,0 +1,24 @@
+"""`ivbench` with no command."""
+
+import sys
+
+from .options import DEFAULT_INSTRUMENT, ArchiveFolder, InstrumentOptions, archive_folder
+from .status import WrongCall, signals_interrupt, tell
+
+
+def screen(
+    *, connection: InstrumentOptions = DEFAULT_INSTRUMENT, archive: ArchiveFolder = None
+) -> int:
+    if not (sys.stdin.isatty() and sys.stdout.isatty()):
+        raise WrongCall("The bench screen needs a terminal. In a script, use `ivbench measure`.")
+    from ..acquisition import Archive
+    from ..tui import BenchApp
+
+    problems: list[str] = []
+    store = Archive(archive_folder(archive), on_problem=problems.append)
+    with signals_interrupt(), connection.open(paced=True) as bench:
+        app = BenchApp(bench, store, notices=[*bench.notices, *problems])
+        status = app.run_safely()
+        if app.stored:
+            tell(f"{app.stored} {'sweep is' if app.stored == 1 else 'sweeps are'} in {store.path}.")
+    return status
