@@ -76,7 +76,9 @@ def _estimate(parameter: Parameter) -> str:
     if parameter.stderr is None and low is None and high is None:
         return "∞" if value is None else quantity(value, unit)
     if value is None or high is None:
-        return f"> {quantity(low, unit, 2)}" if low else "unresolved"
+        # Every real diode's n is above a half, so such a bound says nothing.
+        says_something = low and (unit or low > 0.5)
+        return f"> {quantity(low, unit, 2)}" if low and says_something else "unresolved"
     if not low and high > 0:
         return f"< {quantity(high, unit, 2)}"
     low = low or 0.0

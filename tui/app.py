@@ -1,11 +1,9 @@
-"""The app: its keys, and a safe way out however it ends."""
+"""The app, with a safe way out however it ends."""
 
 import asyncio
 from collections.abc import Sequence
-from typing import ClassVar
 
 from textual.app import App
-from textual.binding import Binding, BindingType
 
 from ..acquisition import Archive
 from ..acquisition.bench import Bench
@@ -18,21 +16,7 @@ INTERRUPTED = 130
 class BenchApp(App[None]):
     TITLE = "ivbench"
     CSS_PATH = "app.tcss"
-    # On the app and with priority, so that they work whatever has the focus.
-    BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("f5", "sweep", "Sweep", id="sweep", priority=True, tooltip="Run the form's plan"),
-        Binding(
-            "escape,ctrl+c",
-            "abort",
-            "Abort",
-            id="abort",
-            priority=True,
-            tooltip="Switch the output off, and keep the points so far",
-        ),
-        Binding(
-            "ctrl+q", "quit", "Quit", id="quit", priority=True, tooltip="Abort, store and quit"
-        ),
-    ]
+    ENABLE_COMMAND_PALETTE = False
 
     def __init__(self, bench: Bench, archive: Archive, notices: Sequence[str] = ()) -> None:
         super().__init__()
@@ -60,16 +44,6 @@ class BenchApp(App[None]):
         self._event_loop = asyncio.get_running_loop()
         if self._signalled:
             self.exit()
-
-    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
-        """With nothing to abort, Esc is left to menus and Ctrl+C to text fields."""
-        return (self.bench_screen.can_abort or None) if action == "abort" else True
-
-    def action_sweep(self) -> None:
-        self.bench_screen.start()
-
-    def action_abort(self) -> None:
-        self.bench_screen.abort()
 
     async def action_quit(self) -> None:
         self.bench_screen.leave()

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from textual import on, work
 from textual.app import ComposeResult
+from textual.binding import Binding
 from textual.containers import Horizontal, Vertical
 from textual.message import Message
 from textual.screen import Screen
@@ -33,6 +34,20 @@ class LiveFitted(Message):
 
 
 class BenchScreen(Screen[None]):
+    # With priority, so that they work whatever has the focus.
+    BINDINGS = [
+        Binding("f5", "sweep", "Sweep", id="sweep", priority=True, tooltip="Run the form's plan"),
+        Binding(
+            "escape",
+            "abort",
+            "Abort",
+            id="abort",
+            priority=True,
+            tooltip="Switch the output off, and keep the points so far",
+        ),
+        Binding("ctrl+c", "abort", id="interrupt", priority=True, show=False),
+        Binding("ctrl+q", "app.quit", "Quit", id="quit", priority=True, tooltip="Abort and quit"),
+    ]
     HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (130, "-wide")]
     VERTICAL_BREAKPOINTS = [(0, "-short"), (34, "-tall")]
 
@@ -60,7 +75,7 @@ class BenchScreen(Screen[None]):
                     yield self.results
                 yield self.notes
             yield self.table
-        yield Footer(compact=True)
+        yield Footer()
 
     def on_mount(self) -> None:
         self.set_interval(REDRAW_PERIOD_S, self._follow_sweep)
@@ -69,11 +84,13 @@ class BenchScreen(Screen[None]):
         else:
             self.notes.say(f"Press F5 to sweep. Sweeps are stored in {self._archive.path}.")
 
-    @property
-    def can_abort(self) -> bool:
-        return self.is_busy or (self.is_mounted and self.status.output is Output.UNKNOWN)
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
+        """With nothing to abort, Esc is left to menus and Ctrl+C to text fields."""
+        if action != "abort" or self.is_busy:
+            return True
+        return (self.is_mounted and self.status.output is Output.UNKNOWN) or None
 
-    def start(self) -> None:
+    def action_sweep(self) -> None:
         if self._awaits_operator:
             self._awaits_operator = False
             self.measuring.proceed()
@@ -85,7 +102,7 @@ class BenchScreen(Screen[None]):
             else:
                 self._set_busy("Setting up")
 
-    def abort(self) -> None:
+    def action_abort(self) -> None:
         if self.is_busy:
             self.measuring.abort()
         else:
@@ -95,7 +112,7 @@ class BenchScreen(Screen[None]):
     def leave(self) -> None:
         if self.is_busy:
             self._is_leaving = True
-            self.abort()
+            self.action_abort()
         else:
             self.app.exit()
 

@@ -1,5 +1,6 @@
 """Advice, prompts and errors, under the plot."""
 
+import re
 from typing import Literal
 
 from textual.app import ComposeResult
@@ -15,6 +16,9 @@ Level = Literal["info", "warning", "error"]
 # A sign as well as a colour, for those who cannot tell the colours apart.
 LOOKS = {"info": ("", ""), "warning": ("! ", "$text-warning"), "error": ("✗ ", "bold $text-error")}
 
+# Notes name the command line's options, which here are fields of the form.
+FIELD_OF_FLAG = {"--temperature": "Temp", "--cells": "Cells", "--irradiance": "Sun"}
+
 
 class NotesPanel(VerticalScroll):
     BORDER_TITLE = "Notes"
@@ -26,8 +30,11 @@ class NotesPanel(VerticalScroll):
         self._set([(message, level)])
 
     def show(self, result: Result) -> None:
-        lines: list[tuple[str, Level]] = [(note.message, note.level) for note in result.notes]
-        self._set(lines or [("Stored. Nothing is wrong with this sweep.", "info")])
+        lines: list[tuple[str, Level]] = [
+            (re.sub(r"--\w+", lambda flag: FIELD_OF_FLAG.get(flag[0], flag[0]), n.message), n.level)
+            for n in result.notes
+        ]
+        self._set(lines or [("Stored, with no warnings.", "info")])
 
     def _set(self, lines: list[tuple[str, Level]]) -> None:
         styled = (

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from textual.content import Content
 from textual_plot import AxisFormatter, HiResMode, PlotWidget
 
 from ..acquisition import Sweep
@@ -12,9 +13,12 @@ from ..analysis.arrays import Array
 from ..analysis.display import quantity
 
 MOST_POINTS = 600
-FIT_POINTS = 120
-ROWS_A_TICK = 3
-COLUMNS_A_TICK = 11
+FIT_POINTS = 200
+DASH_CELLS, DASH_PERIOD_CELLS = 2, 7
+ROWS_A_TICK = 2
+COLUMNS_A_TICK = 9
+
+Span = tuple[float, float]
 
 
 class CurvePlot(PlotWidget):
@@ -30,6 +34,9 @@ class CurvePlot(PlotWidget):
         self.app.theme_changed_signal.subscribe(self, lambda _: self._draw())
         self._draw()
 
+    def on_resize(self) -> None:
+        self._draw()
+
     def show(self, sweep: Sweep, curve: Curve, result: Result | None) -> None:
         self._shown = sweep, curve, result
         self._draw()
@@ -41,24 +48,42 @@ class CurvePlot(PlotWidget):
             return
         sweep, curve, result = self._shown
         is_log = curve.kind == "dark"
-        self.border_title = f"{'|Current|, log scale' if is_log else 'Current'} against voltage"
+        self.border_title = "Current against voltage" + (", logarithmic" if is_log else "")
         every = max(math.ceil(len(curve) / MOST_POINTS), 1)
         voltage, height = _drawable(curve.voltage[::every], curve.current[::every], is_log)
-        self._set_axes((sweep.settings["low_V"], sweep.settings["high_V"]), height, is_log=is_log)
-        if voltage.size:
-            style = self._colour("plot--points")
-            self.scatter(voltage, height, marker_style=style, hires_mode=HiResMode.BRAILLE)
-        has_fit = bool(result and result.window_V and not result.has_note("no-diode"))
-        if result and result.window_V and has_fit and voltage.size:
+        span_V = sweep.settings["low_V"], sweep.settings["high_V"]
+        limits = self._set_axes(span_V, height, is_log=is_log)
+        legend = [self._dots(voltage, height.clip(*limits), "plot--points", "⠒⠒⠒ measured")]
+        if result and result.window_V and not result.has_note("no-diode"):
             grid = result.voltage_sign * np.linspace(*result.window_V, FIT_POINTS)
             grid, fitted = _drawable(grid, result.fitted_current(grid), is_log)
-            fitted = fitted.clip(min=height.min()) if is_log else fitted
-            self.plot(grid, fitted, self._colour("plot--fit"), hires_mode=HiResMode.BRAILLE)
-        self.border_subtitle = "dots: measured · line: fit" if has_fit else "dots: measured"
+            dashes = self._dashes(grid, fitted.clip(*limits), span_V, limits)
+            legend.append(self._dots(*dashes, "plot--fit", "⠒ ⠒ fit"))
+        self.border_subtitle = Content("   ").join(legend)
 
-    def _set_axes(self, span_V: tuple[float, float], heights: Array, *, is_log: bool) -> None:
+    def _dots(self, x: Array, y: Array, component: str, label: str) -> Content:
+        """Draw them, and return their entry in the legend."""
+        colour = self.get_component_styles(component).color.hex6
+        if x.size:
+            self.scatter(x, y, marker_style=colour, hires_mode=HiResMode.BRAILLE)
+        return Content.styled(label, colour)
+
+    def _dashes(self, x: Array, y: Array, span_x: Span, span_y: Span) -> tuple[Array, Array]:
+        """A character has one colour, so a solid line would hide the points that it follows."""
+        if x.size < 2:
+            return x, y
+        across = np.diff(x) * self.size.width / np.ptp(span_x)
+        up = np.diff(y) * 2 * self.size.height / np.ptp(span_y)
+        along = np.concatenate([[0], np.hypot(across, up).cumsum()])
+        steps = np.arange(0, along[-1], 0.4)
+        steps = steps[steps % DASH_PERIOD_CELLS < DASH_CELLS]
+        return np.interp(steps, along, x), np.interp(steps, along, y)
+
+    def _set_axes(self, span_V: Span, heights: Array, *, is_log: bool) -> Span:
         if is_log:
-            low, high = (heights.min(), heights.max()) if heights.size else (-9, -3)
+            # Not from the least: a reading at 0 V is noise, and decades below the rest.
+            low = np.quantile(heights, 0.02, method="higher") if heights.size else -9
+            high = heights.max(initial=low)
             low, high = math.floor(low), math.floor(high) + 1
         else:
             low, high = heights.min(initial=0), heights.max(initial=0)
@@ -67,10 +92,8 @@ class CurvePlot(PlotWidget):
         self.set_xlimits(*span_V)
         self.set_ylimits(low, high)
         self.set_x_formatter(Ticks("V", lambda: self.size.width // COLUMNS_A_TICK))
-        self.set_y_formatter(Ticks("A", lambda: self.size.height // ROWS_A_TICK + 1, is_log))
-
-    def _colour(self, component: str) -> str:
-        return self.get_component_styles(component).color.hex6
+        self.set_y_formatter(Ticks("A", lambda: min(self.size.height // ROWS_A_TICK, 10), is_log))
+        return low, high
 
 
 class Ticks(AxisFormatter):

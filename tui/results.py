@@ -14,6 +14,7 @@ from ..analysis.summary import (
     result_rows,
 )
 
+LABEL_CELLS, LINE_CELLS = 11, 28
 STATUS_STYLES = {"ok": "$text-success", "warning": "$text-warning", "refused": "$text-error"}
 
 
@@ -50,4 +51,6 @@ class ResultsPanel(Static):
 
 
 def _line(name: str, value: str, style: str) -> Content:
-    return Content.assemble((f"{name:11}", "$text-muted"), (value, style))
+    """A long value takes room from its label rather than lose its unit."""
+    label = f"{name} ".ljust(min(LABEL_CELLS, LINE_CELLS - len(value)))
+    return Content.assemble((label, "$text-muted"), (value, style))

@@ -1,7 +1,9 @@
 """The sweeps measured since the app was opened, newest first."""
 
+from collections import deque
 from dataclasses import dataclass
 
+from rich.cells import cell_len
 from rich.text import Text
 from textual import on
 from textual.message import Message
@@ -10,9 +12,10 @@ from textual.widgets import DataTable
 from ..acquisition import Sweep
 from ..analysis.summary import HEADLINE_METRICS, HEADLINE_PARAMETERS, headline, printable
 
+COLUMNS = ("#", "Sample", "Light", "Status", *HEADLINE_METRICS.values(), *HEADLINE_PARAMETERS)
 # Older ones leave the screen's memory. They stay in the archive.
-MOST_ROWS = 500
-SAMPLE_CELLS = 24
+MOST_ROWS = 200
+LONGEST_NAME = 20
 
 
 class SweepTable(DataTable[Text]):
@@ -24,31 +27,39 @@ class SweepTable(DataTable[Text]):
 
     def __init__(self) -> None:
         super().__init__(cursor_type="row")
-        self._sweeps: dict[str | None, Sweep] = {}
+        self._entries: deque[tuple[Sweep, list[str]]] = deque(maxlen=MOST_ROWS)
         self._count = 0
-
-    def on_mount(self) -> None:
-        self.add_column("#", key="number")
-        self.add_columns("Sample", "Light", "Status", *HEADLINE_METRICS.values())
-        self.add_columns(*HEADLINE_PARAMETERS)
 
     def add(self, sweep: Sweep) -> None:
         self._count += 1
-        self._sweeps[sweep.id] = sweep
-        sample = Text(printable(sweep.sample))
-        sample.truncate(SAMPLE_CELLS, overflow="ellipsis")
+        name = printable(sweep.sample)
+        # The end of a name is what tells one cell of a batch from the next.
+        name = name if len(name) <= LONGEST_NAME else f"…{name[1 - LONGEST_NAME :]}"
         status = sweep.result.status if sweep.outcome == "complete" else sweep.outcome
-        cells = map(Text, (sweep.kind, status, *headline(sweep.result).values()))
+        cells = [str(self._count), name, sweep.kind, status, *headline(sweep.result).values()]
+        self._entries.appendleft((sweep, cells))
+        self._fill(cursor_row=0)
+
+    def on_resize(self) -> None:
+        self._fill(self.cursor_row)
+
+    def _fill(self, cursor_row: int) -> None:
+        """Only the columns that fit whole, since part of a number is a wrong number."""
+        rows = [cells for _, cells in self._entries]
+        room = self.content_size.width - 1
         # The screen shows a new sweep itself, and an error that follows must not be written over.
         with self.prevent(DataTable.RowHighlighted):
-            self.add_row(Text(str(self._count)), sample, *cells, key=sweep.id)
-            if len(self._sweeps) > MOST_ROWS:
-                self.remove_row(self._sweeps.pop(next(iter(self._sweeps))).id)
-            self.sort("number", key=lambda number: int(number.plain), reverse=True)
-            self.move_cursor(row=0, animate=False)
+            self.clear(columns=True)
+            for column in zip(COLUMNS, *rows, strict=True):
+                width = max(map(cell_len, column))
+                if (room := room - width - 2 * self.cell_padding) < 0:
+                    break
+                self.add_column(column[0], width=width)
+            self.add_rows(map(Text, cells[: len(self.columns)]) for cells in rows)
+            self.move_cursor(row=cursor_row, animate=False)
 
     @on(DataTable.RowHighlighted)
     @on(DataTable.RowSelected)
     def _choose(self, event: DataTable.RowHighlighted | DataTable.RowSelected) -> None:
-        if self.has_focus and (sweep := self._sweeps.get(event.row_key.value)):
-            self.post_message(self.Chosen(sweep))
+        if self.has_focus and self._entries:
+            self.post_message(self.Chosen(self._entries[event.cursor_row][0]))

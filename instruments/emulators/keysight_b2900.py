@@ -92,7 +92,7 @@ class KeysightB2900Emulator(ScpiEmulator):
         self.digital_data = 0
 
     def declare(self) -> None:
-        sources = Choice("AINT", "TIMer", "BUS")
+        sources = Choice("AINT", "TIMer")
         for notation, attribute, type in (
             ("[:SOURce#]:FUNCtion:MODE", "function", Choice("VOLTage", "CURRent")),
             ("[:SOURce#]:FUNCtion[:SHAPe]", "shape", Choice("DC", "PULSe")),
@@ -231,8 +231,7 @@ class KeysightB2900Emulator(ScpiEmulator):
             interval = channel.trigger_delay + channel.point_seconds(self.line_frequency)
             if channel.trigger_source == "TIM":
                 interval = max(interval, channel.timer)
-            waits_for_bus = "BUS" in (channel.arm_source, channel.trigger_source)
-            channel.readings, channel.began = [], self.now + 1e6 * waits_for_bus
+            channel.readings, channel.began = [], self.now
             sweep = BackgroundSweep(
                 channel, channel.levels(), channel.began, interval, channel.record
             )

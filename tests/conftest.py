@@ -1,0 +1,49 @@
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from ivbench.acquisition import Archive
+from ivbench.instruments.transport import link
+from support import skip_except_in_ci
+from support.bench import Emulated
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+SHARED = Path(__file__).parents[2] / "shared"
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Other people's data and tools, which are kept beside the repository and not in it."""
+    if not (SHARED / "data").is_dir():
+        skip_except_in_ci("the reference data is not in ../shared/data")
+    return SHARED
+
+
+@pytest.fixture(autouse=True)
+def config(tmp_path, monkeypatch):
+    """No test may meet the user's own configuration, which could name a real instrument."""
+    path = tmp_path / "config.toml"
+    monkeypatch.setenv("IVBENCH_CONFIG", str(path))
+    monkeypatch.setenv("PYVISA_LIBRARY", "@py")
+    return path
+
+
+@pytest.fixture
+def archive(tmp_path):
+    return Archive(tmp_path / "archive")
+
+
+@pytest.fixture
+def emulated():
+    """Starts emulators on 127.0.0.1, and stops them after the test."""
+    with ExitStack() as stack:
+        yield lambda *args, **options: stack.enter_context(Emulated(*args, **options))
+
+
+@pytest.fixture
+def short_timeout(monkeypatch):
+    monkeypatch.setattr(link, "TIMEOUT_S", 0.6)
