@@ -106,9 +106,7 @@ def open_bench(
     """
     config = load_config()
     chosen, ceilings = _look_up(config, instrument or config.instrument, channel)
-    wiring = {"four_wire": chosen.four_wire, "terminals": chosen.terminals}
-    defaults = {name: value for name, value in wiring.items() if value is not None}
-
+    defaults = chosen.plan_defaults()
     scheme, _, cell_name = chosen.resource.partition(":")
     if scheme == "sim":
         if chosen.channel != 1:

@@ -24,6 +24,9 @@ class BenchConfig:
     resource: str
     channel: int = 1
     baud_rate: int | None = None
+    start_V: float | None = None
+    stop_V: float | None = None
+    compliance_A: float | None = None
     four_wire: bool | None = None
     terminals: Terminals | None = None
     max_voltage_V: float = math.inf
@@ -34,6 +37,10 @@ class BenchConfig:
     shutter_line: int | None = None
     shutter_opens_on: Literal["high", "low"] = "high"
     shutter_delay_s: float = 0.3
+
+    def plan_defaults(self) -> dict[str, Any]:
+        names = ("start_V", "stop_V", "compliance_A", "four_wire", "terminals")
+        return {name: value for name in names if (value := getattr(self, name)) is not None}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from .arrays import Mask, nearest, regress
+from .arrays import Array, Mask, nearest, regress
 from .display import quantity
 from .notes import Note, info, warning
 from .points import Points
@@ -108,17 +108,21 @@ def _maximum_power(points: Points, isc: float | None) -> tuple[float, float] | N
     top = np.flatnonzero(power >= 0.92 * power[peak])
     if top.size >= 9:  # enough points to average the noise: a quartic in power
         grid = np.linspace(voltage[top[0]], voltage[top[-1]], 2001)
-        between = Polynomial.fit(voltage[top], power[top], 4)(grid)
+        between = _polynomial(voltage[top], power[top], 4)(grid)
     else:  # few points: the logarithm of the diode's current is nearly straight between them
         near = slice(max(peak - 1, 0), peak + 3)
         offset = 1.03 * max(isc or 0, -current[near].min())
         logarithm = np.log(current[near] + offset)
         grid = np.linspace(voltage[peak - 1], voltage[peak + 1], 2001)
         between = grid * (
-            offset - np.exp(Polynomial.fit(voltage[near], logarithm, logarithm.size - 1)(grid))
+            offset - np.exp(_polynomial(voltage[near], logarithm, logarithm.size - 1)(grid))
         )
     best = int(np.argmax(between))
     return float(grid[best]), float(between[best])
+
+
+def _polynomial(x: Array, y: Array, degree: int) -> Polynomial:
+    return Polynomial.fit(x, y, degree, full=True)[0]  # `full` keeps it from warning
 
 
 def _gaps(points: Points, isc: float | None, voc: float | None) -> list[Note]:

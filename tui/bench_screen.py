@@ -184,8 +184,10 @@ class BenchScreen(Screen[None]):
     @on(JobEnded)
     def _settle(self, message: JobEnded) -> None:
         error, was_waiting = message.error, self._awaits_operator
+        was_in_doubt = self.status.output is Output.UNKNOWN
         self._live, self._awaits_operator = None, False
-        self.status.output = Output.UNKNOWN if isinstance(error, OutputMayBeOn) else Output.OFF
+        is_in_doubt = isinstance(error, OutputMayBeOn) or (was_in_doubt and was_waiting)
+        self.status.output = Output.UNKNOWN if is_in_doubt else Output.OFF
         self._set_busy(None)
         if error:
             expected = isinstance(error, InstrumentError | ArchiveError | ValueError)
@@ -195,6 +197,8 @@ class BenchScreen(Screen[None]):
             self.app.exit()
         elif was_waiting:
             self.notes.say("Cancelled. Press F5 to sweep.")
+        elif was_in_doubt:
+            self.notes.say("The instrument answers again, and its output is off.")
 
     def _set_busy(self, activity: str | None) -> None:
         self.is_busy = activity is not None

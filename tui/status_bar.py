@@ -24,18 +24,18 @@ class StatusBar(Horizontal):
     def __init__(self, identity: Identity) -> None:
         super().__init__()
         self._identity = identity
+        self._activity, self._badge = Static(id="activity"), Static(id="output")
 
     def compose(self) -> ComposeResult:
         if self._identity.simulated:
             yield Static("SIMULATED", id="simulated")
         yield Static(printable(self._identity.name), id="instrument", markup=False)
-        yield Static(id="activity")
-        yield Static(id="output")
+        yield self._activity
+        yield self._badge
 
     def watch_output(self, output: Output) -> None:
-        badge = self.query_one("#output", Static)
-        badge.update(output.value)
-        badge.set_classes(f"-{output.name.lower()}")
+        self._badge.update(output.value)
+        self._badge.set_classes(f"-{output.name.lower()}")
 
     def watch_activity(self, activity: str) -> None:
-        self.query_one("#activity", Static).update(activity)
+        self._activity.update(activity)
