@@ -99,4 +99,6 @@ if __name__ == "__main__":
         medians = [statistics.median(column) for column in zip(*rounds, strict=True)]
         print(f"{title}, {points} points, median of {ROUNDS}")
         for name, seconds in zip(CLIENTS, medians, strict=True):
-            print(f"  {name:18}{1e3 * seconds / points:8.3f} ms a point {seconds / medians[0]:8.2f}×")
+            print(
+                f"  {name:18}{1e3 * seconds / points:8.3f} ms a point {seconds / medians[0]:8.2f}×"
+            )

@@ -22,8 +22,8 @@ class Lua:
             lua51 = import_module("lupa.lua51")  # the nearest to the instrument's Lua 5.0
         except ImportError as error:
             raise InstrumentError(
-                "The 2600's emulator runs real Lua, which is an extra: "
-                "pip install 'ivbench[emulators]'."
+                "The 2600's emulator runs real Lua, which needs the extra ivbench[emulators]: "
+                "pip install lupa"
             ) from error
         self.getters: dict[str, Callable[[], Any]] = {}
         self.setters: dict[str, Callable[[Any], object]] = {}

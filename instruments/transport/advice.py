@@ -4,9 +4,9 @@ import re
 
 _CANNOT_OPEN = {
     "ASRL": "Check the port's name, and that no other program has it open.",
-    "GPIB": "GPIB needs the adapter's own library, and a vendor's VISA or the extra: "
-    "pip install 'ivbench[gpib]'. Check the address as well.",
-    "USB": "USB needs a vendor's VISA or the extra: pip install 'ivbench[usb]'. On Linux you "
+    "GPIB": "GPIB needs the adapter's own library, and a vendor's VISA or the extra "
+    "ivbench[gpib]. Check the address as well.",
+    "USB": "USB needs a vendor's VISA or the extra ivbench[usb]. On Linux you "
     "also need permission to use the device.",
     "TCPIP": "Check the address and the port, and that the instrument is on.",
 }
