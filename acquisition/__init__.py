@@ -4,7 +4,7 @@ from .archive import Archive, ArchiveError
 from .bench import open_bench
 from .events import Finished, Points, Started
 from .plan import Plan, PlanError
-from .readers import ReadError, read_curves
+from .readers import ReadError, ReadOptions, read_curves
 from .runner import run
 from .sweep import Sweep
 
@@ -16,6 +16,7 @@ __all__ = [
     "PlanError",
     "Points",
     "ReadError",
+    "ReadOptions",
     "Started",
     "Sweep",
     "open_bench",

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
+from ..analysis import Note
 from ..analysis.conditions import STANDARD_IRRADIANCE_W_M2, ZERO_CELSIUS_K, Kind
 from ..analysis.display import quantity
 from ..instruments import LimitError, Settings, SourceMeasureUnit, connect
@@ -13,6 +14,7 @@ from ..instruments.smu import close_after
 from ..instruments.transport import Traffic
 from .config import BenchConfig, Config, ConfigError, config_path, load_config
 from .plan import Plan, PlanError
+from .readers import ReadOptions
 from .simulation import simulated_cell
 
 
@@ -25,6 +27,8 @@ class Bench:
     ceilings: Sequence[BenchConfig] = ()
     notices: Sequence[str] = ()
     """What the operator should know about the state the instrument was found in."""
+    notes: Sequence[Note] = ()
+    """Passed on to every result."""
 
     def complete(self, plan: Plan) -> Plan:
         """The plan with its gaps filled, or `PlanError` unless this bench can run exactly that."""
@@ -97,12 +101,14 @@ def open_bench(
     baud_rate: int | None = None,
     seed: int | None = None,
     paced: bool = False,
+    reading: ReadOptions | None = None,
     on_traffic: Traffic | None = None,
 ) -> Bench:
     """Connect to a VISA resource, a configured name, `sim`, `sim:PRESET` or `sim:FILE`.
 
     With no name, the configured instrument is used, or else the simulated one. `seed` fixes the
-    simulated noise, and `paced` makes a simulated sweep take as long as a real one.
+    simulated noise, and `paced` makes a simulated sweep take as long as a real one. `reading` says
+    how to read a file that is played back.
     """
     config = load_config()
     chosen, ceilings = _look_up(config, instrument or config.instrument, channel)
@@ -111,9 +117,11 @@ def open_bench(
     if scheme == "sim":
         if chosen.channel != 1:
             raise LimitError("The simulated bench has one channel.")
-        cell = simulated_cell(cell_name, seed)
+        cell = simulated_cell(cell_name, seed, reading)
         smu = SimulatedSmu(cell.rig, cell.name, Clock(paced=paced))
-        return SimulatedBench(smu, cell.shutter, cell.defaults | defaults, ceilings, rig=cell.rig)
+        return SimulatedBench(
+            smu, cell.shutter, cell.defaults | defaults, ceilings, notes=cell.notes, rig=cell.rig
+        )
 
     driver = connect(
         chosen.resource,

@@ -121,6 +121,7 @@ class Runner:
             sample=self.plan.sample,
             kind=kind,
             conditions=conditions,
+            notes=[vars(note) for note in self.bench.notes],
             instrument={"name": identity.name, **asdict(identity)},
             settings=asdict(self.plan.settings()),
             plan=asdict(self.plan),

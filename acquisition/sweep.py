@@ -1,7 +1,7 @@
 """A sweep as the archive keeps it."""
 
 import secrets
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from datetime import UTC, datetime
 from functools import cache, cached_property
@@ -71,7 +71,13 @@ class Sweep:
     run_id: str = field(default_factory=new_id)
     """Shared by the sweeps of one plan."""
     started: str = field(default_factory=utc_now)
+    label: str | None = None
     measurement: str = "sweep"
+    is_density: bool = False
+    source: Mapping[str, Any] | None = None
+    """For an imported sweep: its file's `name`, `sha256` and `header` text."""
+    notes: Sequence[Mapping[str, Any]] = ()
+    """What had to be assumed to read that file, or the one that was played back."""
     conditions: Mapping[str, Any] = field(default_factory=dict)
     instrument: Mapping[str, Any] = field(default_factory=dict)
     settings: Mapping[str, Any] = field(default_factory=dict)
@@ -100,14 +106,18 @@ class Sweep:
 
     @cached_property
     def curve(self) -> Curve:
+        time_s = self.readings["time"]
         return Curve(
             self.readings["voltage"],
             self.readings["current"],
-            time_s=self.readings["time"],
+            time_s=None if np.isnan(time_s).all() else time_s,
             in_compliance=self.readings["in_compliance"],
-            kind=self.kind,
-            notes=self._notes(),
+            is_density=self.is_density,
+            kind=None if self.source else self.kind,  # nobody stated that of an import
+            label=self.label,
+            notes=[*(Note(**note) for note in self.notes), *self._notes_on_outcome()],
             origin=Origin(
+                source=self.source["name"] if self.source else None,
                 sample=self.sample,
                 sweep_id=self.id,
                 outcome=self.outcome,
@@ -144,7 +154,7 @@ class Sweep:
             f"Sweep({self.id}, {self.sample!r}, {self.kind}, {self.points} points, {self.outcome})"
         )
 
-    def _notes(self) -> list[Note]:
+    def _notes_on_outcome(self) -> list[Note]:
         if self.outcome == "complete":
             return []
         message = f"The sweep ended early ({self.outcome}), so this rests on part of the curve."

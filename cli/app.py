@@ -9,7 +9,7 @@ from importlib.metadata import version
 
 from cyclopts import App, CycloptsError, Parameter
 
-from . import archives, emulate, fit, instruments, measure, screen
+from . import archives, emulate, files, instruments, measure, screen
 from .status import FAILED, INTERRUPTED, WRONG_CALL, WrongCall, complain
 
 app = App(
@@ -23,7 +23,8 @@ app.default(screen.screen)
 for position, (name, command) in enumerate(
     {
         "measure": measure.measure,
-        "fit": fit.fit,
+        "fit": files.fit,
+        "import": files.import_files,
         "list": archives.list_sweeps,
         "reanalyze": archives.reanalyze,
         "instruments": instruments.instruments,

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 from cyclopts import Parameter
 
 from .options import DEFAULT_METHOD, Json, MethodOptions, archive_folder
-from .status import Problems, tell
+from .status import Problems, counted, tell
 
 if TYPE_CHECKING:
     from ..acquisition import Archive
+    from ..acquisition.archive.summary import Summary
 
 Folder = Annotated[
     Path | None, Parameter(help="An archive, or one `.h5` part. By default the configured one.")
@@ -32,7 +33,7 @@ def list_sweeps(folder: Folder = None, /, *, json: Json = False) -> int:
             {
                 "Sweep": summary.sweep_id[:8],
                 "Started": f"{datetime.fromisoformat(summary.started).astimezone():%Y-%m-%d %H:%M}",
-                "Sample": summary.sample,
+                "Sample": f"{summary.sample} {summary.label}".strip(),
                 "Kind": summary.kind,
                 "Points": str(summary.points),
                 "Outcome": summary.outcome,
@@ -41,7 +42,7 @@ def list_sweeps(folder: Folder = None, /, *, json: Json = False) -> int:
                     for key, name in HEADLINE_METRICS.items()
                 },
                 "Fit": summary.status,
-                "Data": "simulated" if summary.simulated else "measured",
+                "Data": _provenance(summary),
             }
             for summary in summaries
         )
@@ -68,8 +69,14 @@ def reanalyze(
                     show(result)
                 stored += len(results)
                 progress.advance(len(results))
-    tell(f"Stored {stored} new {'result' if stored == 1 else 'results'} in {archive.path}.")
+    tell(f"Stored {counted(stored, 'new result')} in {archive.path}.")
     return problems.status
+
+
+def _provenance(summary: "Summary") -> str:
+    if summary.simulated:
+        return "simulated"
+    return "measured" if summary.instrument else "imported"
 
 
 def _open(folder: Path | None, problems: Problems) -> "Archive":

@@ -7,10 +7,12 @@ from typing import Annotated, Any, Literal
 from cyclopts import Group, Parameter
 
 from .options import (
+    AS_THE_FILE_SAYS,
     DEFAULT_INSTRUMENT,
     NO_CONDITIONS,
     ArchiveFolder,
     ConditionOptions,
+    FileOptions,
     InstrumentOptions,
     Json,
     archive_folder,
@@ -63,6 +65,7 @@ def measure(
     archive: ArchiveFolder = None,
     sweep: SweepOptions = DEFAULT_SWEEP,
     conditions: ConditionOptions = NO_CONDITIONS,
+    reading: FileOptions = AS_THE_FILE_SAYS,
     paced: bool = False,
     json: Json = False,
 ) -> None:
@@ -95,7 +98,11 @@ def measure(
                     why = f" {ended.reason}" if ended.outcome == "complete" and ended.reason else ""
                     tell(f"Stored {ended.points} points in {store.path}: {ended.outcome}.{why}")
 
-    with signals_interrupt(), connection.open(paced=paced) as bench, Progress() as progress:
+    with (
+        signals_interrupt(),
+        connection.open(reading, paced=paced) as bench,
+        Progress() as progress,
+    ):
         for notice in bench.notices:
             tell(notice)
         Runner(plan, bench, store, show, prompt=_ask if sys.stdin.isatty() else None).run()

@@ -9,6 +9,7 @@ from cyclopts import Group, Parameter
 from .status import WrongCall, checking_the_call
 
 if TYPE_CHECKING:
+    from ..acquisition import ReadOptions
     from ..acquisition.bench import Bench
 
 Json = Annotated[bool, Parameter(name="--json", help="Print one JSON object a line.")]
@@ -16,6 +17,25 @@ ArchiveFolder = Annotated[
     Path | None,
     Parameter(help="Where sweeps are stored. By default the configured folder, else `iv-data`."),
 ]
+
+
+@Parameter(name="*", group=Group("Reading files", sort_key=4))
+@dataclass(frozen=True, kw_only=True)
+class FileOptions:
+    voltage_unit: str | None = None
+    """`V` or `mV`. By default the file's, or else V."""
+    current_unit: str | None = None
+    """Such as `mA`, `uA` or `mA/cm2`. By default the file's, or else A."""
+    columns: str | None = None
+    """The voltage's column and then the currents', by name or from 1: `2,3` or `Vd,Id`."""
+    sheet: str | None = None
+    """One sheet of a workbook, by name or from 1."""
+
+    def checked(self) -> "ReadOptions":
+        from ..acquisition import ReadOptions
+
+        with checking_the_call():
+            return ReadOptions(**vars(self))
 
 
 @Parameter(name="*", group=Group("Instrument", sort_key=1))
@@ -30,11 +50,16 @@ class InstrumentOptions:
     seed: int | None = None
     """Makes the simulated noise repeatable."""
 
-    def open(self, *, paced: bool) -> "Bench":
+    def open(self, reading: FileOptions, *, paced: bool) -> "Bench":
         from ..acquisition import open_bench
 
         return open_bench(
-            self.instrument, channel=self.channel, baud_rate=self.baud, seed=self.seed, paced=paced
+            self.instrument,
+            channel=self.channel,
+            baud_rate=self.baud,
+            seed=self.seed,
+            paced=paced,
+            reading=reading.checked(),
         )
 
 
@@ -92,6 +117,7 @@ class MethodOptions:
 
 
 DEFAULT_INSTRUMENT = InstrumentOptions()
+AS_THE_FILE_SAYS = FileOptions()
 NO_CONDITIONS = ConditionOptions()
 DEFAULT_METHOD = MethodOptions()
 

@@ -48,6 +48,14 @@ class Archive:
         for path in self._files(journal.SUFFIX):
             self._recover(path)
 
+    @staticmethod
+    def is_at(path: Path) -> bool:
+        """Whether this is a part, or a folder with parts or journals in it."""
+        with contextlib.suppress(OSError, ValueError):
+            found = path.rglob("*") if path.is_dir() else [path] * path.exists()
+            return any(each.suffix in (files.SUFFIX, journal.SUFFIX) for each in found)
+        return False
+
     def __iter__(self) -> Iterator[Sweep]:
         """Each sweep once, oldest part first. One part is in memory at a time."""
         for batch in self.batches():
@@ -87,8 +95,7 @@ class Archive:
 
     def begin(self, sweep: Sweep) -> Journal:
         """Start a sweep's journal. This proves that the folder can be written to."""
-        if self._root.is_file():
-            raise ArchiveError(f"{self.path} is a file. Give a folder to store sweeps in.")
+        self._require_folder()
         return Journal(self._root, sweep)
 
     def commit(self, sweep: Sweep, journal: Journal) -> Sweep:
@@ -100,7 +107,7 @@ class Archive:
         try:
             if sweep.points:
                 with self._writing:
-                    self._writer.add(sweep)
+                    self._writer.add([sweep])
         except OSError as error:
             raise ArchiveError(
                 f"Cannot store the sweep in {self.path}: {cause(error)}. Earlier sweeps are safe. "
@@ -110,6 +117,15 @@ class Archive:
         journal.settled = True
         return sweep
 
+    def add_part(self, sweeps: Sequence[Sweep]) -> None:
+        """Store analysed sweeps that need no journal, in one write."""
+        self._require_folder()
+        try:
+            self._root.mkdir(parents=True, exist_ok=True)
+            PartWriter(self._root, tag=f"_{new_id()[:8]}").add(sweeps)
+        except OSError as error:
+            raise ArchiveError(f"Cannot store sweeps in {self.path}: {cause(error)}.") from error
+
     def add_analyses(self, batch: Batch, analyses: Sequence[Analysis]) -> None:
         """Store a new result for each sweep of the batch."""
         path = batch.path.with_name(files.results_name(batch.first_id))
@@ -118,6 +134,10 @@ class Archive:
             files.write_whole(path, image, temporary=path.with_name(f"{new_id()}.tmp"))
         except OSError as error:
             raise ArchiveError(f"Cannot store results in {self.path}: {cause(error)}.") from error
+
+    def _require_folder(self) -> None:
+        if self._root.is_file():
+            raise ArchiveError(f"{self.path} is a file. Give a folder to store sweeps in.")
 
     def _files(self, suffix: str) -> list[Path]:
         """In order of name, at any depth, so that archives can be merged by moving folders."""
@@ -179,7 +199,7 @@ class Archive:
             with journal.abandoned(path) as sweep:
                 # Its writer may have died between committing it and removing the journal.
                 if sweep and all(s.sweep_id != sweep.id for s in self.summaries()):
-                    PartWriter(path.parent, tag="_recovered").add(sweep.analysed())
+                    PartWriter(path.parent, tag="_recovered").add([sweep.analysed()])
         except hdf5.DAMAGE as error:
             self._report(f"The readings in {path} are kept but not recovered: {cause(error)}.")
 

@@ -69,7 +69,7 @@ def text_type(length: int) -> np.dtype[Any]:
 
 
 def text(value: str | bytes) -> NDArray[Any]:
-    encoded = value.encode() if isinstance(value, str) else value
+    encoded = value.encode(errors="replace") if isinstance(value, str) else value
     return np.array(encoded, text_type(len(encoded)))
 
 

@@ -43,9 +43,10 @@ def read_sweep(file: hdf5.Group, sweep_id: str) -> Sweep:
 def _write_entry(entry: hdf5.Group, sweep: Sweep) -> None:
     metadata, analysis = hdf5.to_json(sweep.metadata()), hdf5.to_json(sweep.analyses[0].to_dict())
     checksum = _checksum(metadata, analysis, sweep.readings)
+    words = sweep.sample, sweep.label, sweep.kind, "simulated" if sweep.simulated else None
     hdf5.label(entry, NX_class="NXentry", default="data", sha256=checksum)
     for name, value in {
-        "title": f"{sweep.sample}, {sweep.kind}{', simulated' if sweep.simulated else ''}",
+        "title": ", ".join(filter(None, words)),
         "entry_identifier": sweep.id,
         "start_time": sweep.started,
         "program_name": sweep.software,
@@ -59,7 +60,7 @@ def _write_entry(entry: hdf5.Group, sweep: Sweep) -> None:
     for name, unit in UNITS.items():
         column = data.create_dataset(name, data=sweep.readings[name])
         if unit:
-            hdf5.label(column, units=unit)
+            hdf5.label(column, units="A/cm^2" if unit == "A" and sweep.is_density else unit)
 
 
 def _entry_name(sweep_id: str) -> str:

@@ -18,6 +18,7 @@ TEXT_BYTES = {
     "sweep_id": 16,
     "started": 32,
     "sample": LONGEST_SAMPLE_BYTES,
+    "label": 96,
     "kind": 8,
     "measurement": 16,
     "outcome": 16,
@@ -42,6 +43,7 @@ class Summary:
     sweep_id: str
     started: str
     sample: str
+    label: str
     kind: str
     measurement: str
     outcome: str
@@ -90,5 +92,5 @@ def _row(sweep: Sweep, result: Result) -> tuple[Any, ...]:
 
 
 def _clipped(text: str, length: int) -> bytes:
-    """Cut between characters. Only an instrument's name can be too long, and the entry has it."""
+    """Cut between characters. Only a label or an instrument can be too long; the entry has it."""
     return text.encode(errors="replace")[:length].decode(errors="ignore").encode()

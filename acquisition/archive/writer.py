@@ -1,5 +1,6 @@
 """The one part that a writer is filling."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from ..sweep import Sweep
@@ -19,17 +20,23 @@ class PartWriter:
         self._image = b""
         self._count = 0
 
-    def add(self, sweep: Sweep) -> None:
-        """Return once the sweep is on disk. After an `OSError` nothing has changed."""
-        if self._path and self._count < MOST_SWEEPS and len(self._image) < MOST_BYTES:
+    def add(self, sweeps: Sequence[Sweep]) -> None:
+        """Return once they are on disk. After an `OSError` nothing has changed."""
+        has_room = self._count + len(sweeps) <= MOST_SWEEPS and len(self._image) < MOST_BYTES
+        if self._path and has_room:
             try:
-                return self._write(self._path, self._image, self._count, sweep)
+                return self._write(self._path, self._image, self._count, sweeps)
             except OSError:
                 pass  # Windows refuses while a reader has it open; a full disk may fit a new one
-        return self._write(self._folder / part_name(sweep, self._tag), b"", 0, sweep)
+        return self._write(self._folder / part_name(sweeps[0], self._tag), b"", 0, sweeps)
 
-    def _write(self, path: Path, image: bytes, count: int, sweep: Sweep) -> None:
-        image = parts.extended(image, [sweep])
+    def _write(self, path: Path, image: bytes, count: int, sweeps: Sequence[Sweep]) -> None:
+        image = parts.extended(image, sweeps)
         # Named after the sweep, so that its recovery also clears what a crash left of this.
-        write_whole(path, image, temporary=self._folder / f"{sweep.id}.tmp")
-        self._path, self._image, self._count = path, image, count + 1
+        write_whole(path, image, temporary=self._folder / f"{sweeps[0].id}.tmp")
+        self._path, self._image, self._count = path, image, count + len(sweeps)
+
+
+def fills_a_part(sweeps: Sequence[Sweep]) -> bool:
+    size = sum(sweep.readings.nbytes + len(str(sweep.source)) for sweep in sweeps)
+    return len(sweeps) >= MOST_SWEEPS or size >= MOST_BYTES

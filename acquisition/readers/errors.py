@@ -1,6 +1,12 @@
-"""Why a file gave no curve."""
+"""Why a file gave no curve, and the limits past which it is not even tried."""
 
 from pathlib import Path
+
+MOST_BYTES = 100_000_000
+MOST_ROWS = 2_000_000
+MOST_CELLS = 10_000_000
+MOST_POINTS = 1_000_000
+MOST_CURVES = 10_000
 
 
 class ReadError(ValueError):
@@ -13,3 +19,28 @@ class ReadError(ValueError):
 
     def __str__(self) -> str:
         return f"{self.path}: {self.cause}"
+
+
+class ReadWarning(UserWarning):
+    """One of several files was skipped."""
+
+
+class Unreadable(Exception):
+    """Ends the reading of the whole file. It becomes a `ReadError` once the path is known."""
+
+
+class NoCurve(Exception):
+    """This table is not an I-V curve. Another in the file may be."""
+
+
+class Ambiguous(NoCurve):
+    """This table may well be an I-V curve, but only the user can say how to read it."""
+
+
+def check_limit(count: float, most: int, what: str) -> None:
+    if count > most:
+        raise Unreadable(f"It is over the limit of {most:,} {what}. Split it into smaller files.")
+
+
+def check_size(size: int, when: str = "") -> None:
+    check_limit(size / 1e6, MOST_BYTES // 1_000_000, f"MB{when}")
