@@ -1,7 +1,8 @@
 """Curves in, results out: metrics, diode parameters and diagnoses. No I/O happens here."""
 
+from .comparison import compare
 from .curve import Curve
-from .extraction import compare, extract, extract_many
+from .extraction import extract, extract_many
 from .notes import Note
 from .result import Parameter, Result
 

@@ -1,13 +1,14 @@
 """What is wrong with a curve or a fit, in an operator's words."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
 
 from .arrays import Array, regress, rms
 from .display import quantity
-from .fitting.single_diode import Solution
-from .noise import scatter
+from .fitting.constraints import Interval
+from .noise import dark_scale, scatter
 from .notes import Note, info, warning
 from .points import Points
 from .result import Parameter
@@ -18,6 +19,13 @@ OPEN_OHM = 1e8
 LIT_MISMATCH = 0.01
 DARK_MISMATCH = 0.1
 PLAUSIBLE_N = (0.8, 4.0)
+TOO_SMALL = {
+    "Rs": "Rs is too small for this curve to resolve. Sweep further forward to see it.",
+    **dict.fromkeys(
+        ("G", "Gp1", "Gp2"),
+        "Rsh is too large for this curve to resolve. Sweep further in reverse to see it.",
+    ),
+}
 
 
 def judge_curve(points: Points) -> list[Note]:
@@ -63,61 +71,64 @@ def _no_diode(points: Points) -> str | None:
 
 
 def judge_fit(
-    solution: Solution,
+    points: Points,
+    fitted: Array | None,
     parameters: Mapping[str, Parameter],
+    ranges: Mapping[str, Interval],
     *,
-    reference: Array | None = None,
-    warn_on_bounds: bool = False,
+    is_default: bool,
 ) -> list[Note]:
-    """Reasons to doubt a fit. `reference` weights the misses, if not as the solution did."""
-    notes = _mismatch(solution, solution.problem.weight if reference is None else reference)
-    n = parameters["n"]
-    if n.stderr is not None and (n.high is None or n.low is None or n.high > 2 * n.low):
+    """Reasons to doubt a fit. `fitted` is the model's current, and `ranges` the user's wishes."""
+    notes = [] if fitted is None else _mismatch(points, fitted)
+    n = parameters.get("n", Parameter(None, ""))
+    if n.stderr is not None and _is_loose(n):
         message = "The curve does not determine n and I0. Sweep further forward, or raise the NPLC."
         notes.append(warning("unresolved", message))
-    elif not solution.converged:
-        notes.append(warning("unresolved", "The fit did not settle. Treat its values as rough."))
     elif not notes and n.value and not PLAUSIBLE_N[0] <= n.value <= PLAUSIBLE_N[1]:
         message = (
             f"n = {n.value:.3g} is implausible for one junction. "
             "Check the number of cells in series and the temperature."
         )
         notes.append(warning("implausible", message))
+    if any(p.stderr is not None and _is_loose(p) for k, p in parameters.items() if k[:-1] == "n"):
+        notes.append(warning("unresolved", "The curve does not determine each n. Hold them."))
 
-    for name, message in (
-        ("Rs", "Rs is too small for this curve to resolve. Sweep further forward to see it."),
-        ("G", "Rsh is too large for this curve to resolve. Sweep further in reverse to see it."),
-    ):
-        if parameters[name].low == 0:
-            on_bound = warn_on_bounds and parameters[name].value == 0
-            notes.append((warning if on_bound else info)("unresolved", message))
     for name, parameter in parameters.items():
-        ends = solution.problem.ranges.get(name, ())
-        stuck = parameter.value and np.isclose(parameter.value, ends, rtol=1e-9, atol=0).any()
-        if stuck and not solution.problem.is_held(name):
+        low, high = ranges.get(name) or ranges.get(name[:-1]) or (0, math.inf)
+        if low == high or parameter.value is None:
+            continue
+        if name in TOO_SMALL and (parameter.low == 0 or parameter.value <= 0):
+            # The default method meets cells with no shunt all day, and that is no fault.
+            level = warning if parameter.value <= 0 and not is_default else info
+            notes.append(level("unresolved", TOO_SMALL[name]))
+        elif parameter.value and parameter.value in (low, high):
             message = f"{name} ended on its bound, so it is not a measurement. Widen the bound."
             notes.append(warning("unresolved", message))
     return notes
 
 
-def _mismatch(solution: Solution, weight: Array) -> list[Note]:
-    points = solution.problem.points
+def _is_loose(n: Parameter) -> bool:
+    return n.high is None or n.low is None or n.high > 2 * n.low
+
+
+def _mismatch(points: Points, fitted: Array) -> list[Note]:
     voltage, current = points.voltage, points.current
-    miss = solution.model.current(voltage) - current
+    miss = fitted - current
     quadrant = (voltage >= 0) & (current <= 0)
-    if points.delivers_power and np.count_nonzero(quadrant) >= 3:
+    if not points.delivers_power:
+        miss = miss / dark_scale(voltage, current)
+        threshold, of_what = DARK_MISMATCH, "on average"
+    elif np.count_nonzero(quadrant) >= 3:
         voltage, miss = voltage[quadrant], miss[quadrant] / -current[quadrant].min()
         threshold, of_what = LIT_MISMATCH, "of Isc"
-    elif np.ptp(weight) == 0:
+    else:
         miss = miss / np.abs(current).max()
         threshold, of_what = LIT_MISMATCH, "of the largest current"
-    else:
-        miss = miss * weight
-        threshold, of_what = DARK_MISMATCH, "on average"
     if rms(miss) < max(threshold, 2 * scatter(voltage, miss)):
         return []
+    amount = f"{100 * rms(miss):.2g} % {of_what}" if rms(miss) < 0.995 else "a long way"
     message = (
-        f"One diode misses this curve by {100 * rms(miss):.2g} % {of_what}, so its parameters are "
-        "only rough. Look for an S-shape, a poor contact, hysteresis or a second diode."
+        f"The model misses this curve by {amount}, so its parameters are only rough. "
+        "Look for an S-shape, a poor contact, hysteresis or another diode."
     )
     return [warning("model-mismatch", message)]

@@ -1,9 +1,8 @@
 """Isc, Voc, the maximum power point and what follows from them, read off the measured points."""
 
 import numpy as np
-from numpy.polynomial import Polynomial
 
-from .arrays import Array, Mask, nearest, regress
+from .arrays import Array, Mask, nearest, polynomial, regress
 from .display import quantity
 from .notes import Note, info, warning
 from .points import Points
@@ -49,15 +48,18 @@ def measure_metrics(points: Points) -> tuple[Metrics, list[Note]]:
 
 
 def short_circuit_current(points: Points) -> float | None:
-    """A polynomial through the points near 0 V, of the lowest degree that they support."""
     voltage, current = points.voltage, points.current
     reach = REACH_ISC * _last_delivering_voltage(points)
     if voltage[0] > (0 if np.any(points.limited_current < 0) else reach):
         return None
     near = nearest(np.abs(voltage), reach, at_least=2)
-    voltage, current = voltage[near], current[near]
+    return -value_at_zero(voltage[near], current[near])
+
+
+def value_at_zero(voltage: Array, current: Array) -> float:
+    """From a polynomial through the points, of the lowest degree that they support."""
     if np.ptp(voltage) == 0:
-        return -float(current.mean())
+        return float(current.mean())
     coefficients, residuals = regress(current, voltage)
     for degree in (2, 3):
         if voltage.size < degree + 5:
@@ -66,7 +68,7 @@ def short_circuit_current(points: Points) -> float | None:
         left = remaining @ remaining
         if residuals @ residuals - left > 16 * left / (voltage.size - degree - 1):
             coefficients, residuals = richer, remaining
-    return -float(coefficients[0])
+    return float(coefficients[0])
 
 
 def open_circuit_voltage(points: Points, isc: float | None) -> float | None:
@@ -92,6 +94,9 @@ def open_circuit_voltage(points: Points, isc: float | None) -> float | None:
     chord = float(np.interp(0, current[pair], voltage[pair]))
     near = nearest(np.abs(current), 0.1 * scale, at_least=3)
     near[pair] = True
+    # A diode's curve is steep here. One that lies flat, as an S-shape does, needs a closer look.
+    near &= nearest(np.abs(voltage - chord), 0.05 * chord, at_least=4)
+    near[pair] = True
     voc = intercept(near)
     slack = max(np.ptp(voltage[pair]), np.ptp(voltage[near]) / 4)
     return voc if voc is not None and abs(voc - chord) <= slack else chord
@@ -108,21 +113,17 @@ def _maximum_power(points: Points, isc: float | None) -> tuple[float, float] | N
     top = np.flatnonzero(power >= 0.92 * power[peak])
     if top.size >= 9:  # enough points to average the noise: a quartic in power
         grid = np.linspace(voltage[top[0]], voltage[top[-1]], 2001)
-        between = _polynomial(voltage[top], power[top], 4)(grid)
+        between = polynomial(voltage[top], power[top], 4)(grid)
     else:  # few points: the logarithm of the diode's current is nearly straight between them
         near = slice(max(peak - 1, 0), peak + 3)
         offset = 1.03 * max(isc or 0, -current[near].min())
         logarithm = np.log(current[near] + offset)
         grid = np.linspace(voltage[peak - 1], voltage[peak + 1], 2001)
         between = grid * (
-            offset - np.exp(_polynomial(voltage[near], logarithm, logarithm.size - 1)(grid))
+            offset - np.exp(polynomial(voltage[near], logarithm, logarithm.size - 1)(grid))
         )
     best = int(np.argmax(between))
     return float(grid[best]), float(between[best])
-
-
-def _polynomial(x: Array, y: Array, degree: int) -> Polynomial:
-    return Polynomial.fit(x, y, degree, full=True)[0]  # `full` keeps it from warning
 
 
 def _gaps(points: Points, isc: float | None, voc: float | None) -> list[Note]:

@@ -7,6 +7,8 @@ from .arrays import Array
 MEDIAN_ABS_OF_NORMAL = 0.6745
 # Likelihood-ratio statistic that two more variances must gain: a chance of about 1 in 3,000.
 EVIDENCE_OF_UNEVEN_NOISE = 16.0
+# A dark current counts by its relative error once it is this many times the noise floor.
+RELATIVE_ABOVE_FLOOR = 100
 
 
 def scatter(x: Array, y: Array) -> float:
@@ -30,6 +32,13 @@ def noise_floor(voltage: Array, current: Array) -> float:
     size = np.abs(current)
     smallest = size <= np.quantile(size, min(1.0, max(0.25, 8 / size.size)))
     return scatter(voltage[smallest], current[smallest])
+
+
+def dark_scale(voltage: Array, current: Array) -> Array:
+    """What a dark point's error counts against: the current itself, down to the meter's floor."""
+    size = np.abs(current)
+    floor = RELATIVE_ABOVE_FLOOR * noise_floor(voltage, current)
+    return np.hypot(size, max(floor, size[size > 0].min(initial=np.inf)))
 
 
 def correlation(residuals: Array) -> float:

@@ -21,7 +21,7 @@ def warning(code: str, message: str) -> Note:
     return Note(code, "warning", message)
 
 
-class Refusal(Exception):
+class Refusal(ValueError):
     """Raised by a method that cannot serve a curve. `extract` turns it into a refused result."""
 
     def __init__(self, code: str, message: str) -> None:

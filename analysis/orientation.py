@@ -37,7 +37,11 @@ def orient(voltage: Array, current: Array) -> Orientation:
         before_peak = (side * voltage >= 0) & (side * voltage <= abs(peak))
         photocurrent = -side * np.median(rising[before_peak])
         noise = noise_floor(voltage, current)
-        if photocurrent > max(5 * noise, FAINTEST_LIGHT * np.abs(rising).max()):
+        # Behind a blocking contact, most of the photocurrent flows only in reverse bias.
+        largest, reverse = np.abs(rising).max(), np.max(-side * rising)
+        if photocurrent > max(
+            5 * noise, FAINTEST_LIGHT * largest / (10 if reverse > largest / 50 else 1)
+        ):
             return Orientation(side, side * trend, "lit")
     side = _conducting_side(voltage, rising)
     return Orientation(side, side * trend, "dark")
@@ -60,9 +64,13 @@ def _conducting_side(voltage: Array, current: Array) -> int:
     if voltage[0] * voltage[-1] >= 0:
         return _sign(voltage[0] + voltage[-1])
     offset = np.interp(0, voltage, current)
-    # Conductance, not current: a long reverse sweep can reach breakdown or a large leak.
-    away = np.abs(voltage) > 0.1 * min(-voltage[0], voltage[-1])
     margin = 5 * noise_floor(voltage, current)
+    # At the same distance from 0 V first, since a long reverse sweep can reach breakdown.
+    reach = min(-voltage[0], voltage[-1])
+    below, above = np.abs(np.interp([-reach, reach], voltage, current) - offset) + margin
+    if max(below, above) > 5 * min(below, above):
+        return 1 if above > below else -1
+    away = np.abs(voltage) > 0.1 * min(-voltage[0], voltage[-1])
     conductance = (np.abs(current - offset)[away] - margin) / np.abs(voltage[away])
     forward, backward = (conductance[side * voltage[away] > 0].max() for side in (1, -1))
     positive_ceiling = (np.abs(current[-1] - offset) + margin) / voltage[-1]

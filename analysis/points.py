@@ -51,10 +51,11 @@ class Points:
     def where(self, keep: Mask) -> Self:
         return replace(self, voltage=self.voltage[keep], current=self.current[keep])
 
-    def within(self, window: tuple[float, float] | None) -> Self:
-        if window is None:
-            return self
-        return self.where((self.voltage >= window[0]) & (self.voltage <= window[1]))
+    def thinned(self, most: int) -> Self:
+        """Evenly chosen points, for searches that only have to come near."""
+        keep = np.zeros(len(self), bool)
+        keep[np.linspace(0, len(self) - 1, min(most, len(self))).round().astype(int)] = True
+        return self.where(keep)
 
 
 def prepare(curve: Curve) -> tuple[Points, list[Note]]:

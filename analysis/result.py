@@ -1,7 +1,7 @@
 """The one record that every extraction method returns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from .arrays import Array
 from .conditions import Kind, thermal_voltage
 from .curve import Origin
-from .models import MODELS
+from .models import Values, build
 from .notes import Note
+from .plots import Plot
 
 Status = Literal["ok", "warning", "refused"]
 
@@ -51,10 +52,14 @@ class Result(Origin):
     voltage_sign: int
     current_sign: int
     """The factors, 1 or -1, that bring the measured values into the load convention."""
+    plots: tuple[Plot, ...] = field(default=(), repr=False, compare=False)
+    """The method's own diagnostic plots. They are not part of the record."""
 
     def to_dict(self) -> dict[str, Any]:
         """The record as plain data, ready for strict JSON."""
-        return vars(self) | {
+        record = vars(self).copy()
+        del record["plots"]
+        return record | {
             "notes": [vars(note).copy() for note in self.notes],
             "metrics": dict(self.metrics),
             "parameters": {name: vars(p).copy() for name, p in self.parameters.items()},
@@ -75,13 +80,29 @@ class Result(Origin):
 
     def fitted_current(self, voltage: ArrayLike) -> Array:
         """The fitted model's current, in the sign convention of the measured curve."""
-        if not self.parameters:
-            raise ValueError("This fit was refused, so there is no model to evaluate.")
-        values = {name: p.value for name, p in self.parameters.items() if p.value is not None}
-        model = MODELS[self.model].from_parameters(
-            values, thermal_voltage(self.temperature_C, self.cells)
-        )
-        return self.current_sign * model.current(self.voltage_sign * np.asarray(voltage, float))
+        values = playable(self.values)
+        if values is None:
+            raise ValueError("This result has no model to evaluate.")
+        model = build(self.model, values, thermal_voltage(self.temperature_C, self.cells))
+        forward = self.voltage_sign * np.asarray(voltage, float)
+        with np.errstate(all="ignore"):
+            return self.current_sign * model.current(forward.ravel()).reshape(forward.shape)
+
+    @property
+    def values(self) -> dict[str, float]:
+        return {name: p.value for name, p in self.parameters.items() if p.value is not None}
+
+    @property
+    def has_model(self) -> bool:
+        """False for a refusal, and for a method that gives too few parameters to draw a curve."""
+        return playable(self.values) is not None
 
     def has_note(self, *codes: str) -> bool:
         return any(note.code in codes for note in self.notes)
+
+
+def playable(values: Values) -> Values | None:
+    """The values as a circuit can have them: a regression's negative resistance plays as zero."""
+    if not any(name.startswith("I0") for name in values):
+        return None
+    return {name: x if name in ("Iph", "Vbr") else max(x, 0.0) for name, x in values.items()}

@@ -1,11 +1,13 @@
 """A result in words and rounded numbers, the same on every screen."""
 
+import re
 import unicodedata
 
 from .display import quantity, with_error
 from .result import Parameter, Result
 
 UNKNOWN = "–"
+COMPARISON_KEY = "? marks a value that the curve fixes poorly. Errors after Points are over those."
 METRIC_NAMES = {
     "voc_V": "Voc",
     "isc_A": "Isc",
@@ -37,6 +39,50 @@ def headline(result: Result) -> dict[str, str]:
     return {
         name: metric_text(key, result.metrics.get(key)) for key, name in HEADLINE_METRICS.items()
     } | {name: parameter_text(result, name) for name in HEADLINE_PARAMETERS}
+
+
+def curve_name(result: Result) -> str:
+    if result.sweep_id:
+        words = [result.sample, result.label, f"#{result.sweep_id[:8]}"]
+    else:
+        words = [result.source, result.label and f"({result.label})"]
+    return printable(" ".join(filter(None, [*words, "SIMULATED" if result.simulated else None])))
+
+
+def comparison_row(result: Result, seconds: float) -> dict[str, str]:
+    """A method's line among the others. A question mark follows a value that is poorly fixed."""
+
+    def rounded(name: str) -> str:
+        parameter = result.parameters[name]
+        text = parameter_text(result, name)
+        if parameter.value is None or (result.has_note("no-diode") and text == "unresolved"):
+            return text
+        is_firm = "±" in text or (parameter.stderr is None and text != "unresolved")
+        return quantity(parameter.value, parameter.unit, 4, keep_zeros=True) + "?" * (not is_firm)
+
+    def cell(*patterns: str) -> str:
+        names = [name for name in result.parameters if re.fullmatch("|".join(patterns), name)]
+        return " / ".join(map(rounded, names)) or UNKNOWN
+
+    def error(name: str) -> str:
+        return UNKNOWN if (value := result.errors.get(name)) is None else f"{value:.3e}"
+
+    return {
+        "Method": result.method,
+        **({"Iph": cell("Iph")} if result.kind == "lit" else {}),
+        "I0": cell(r"I0\d?"),
+        "n": cell(r"n\d?"),
+        "Rs": cell(r"Rs\d?"),
+        "Shunt": cell("Rsh", r"Gp\d"),
+        "RMSE all": error("rmse_all"),
+        "Points": str(result.points_used),
+        "RMSE": error("rmse"),
+        "Implicit": error("rmse_implicit"),
+        "Sigma": error("sigma"),
+        "Epsilon": error("epsilon"),
+        "Time": quantity(seconds, "s", 2),
+        "Status": result.status,
+    }
 
 
 def printable(text: str) -> str:
@@ -74,6 +120,8 @@ def parameter_text(result: Result, name: str) -> str:
 def _estimate(parameter: Parameter) -> str:
     value, low, high, unit = parameter.value, parameter.low, parameter.high, parameter.unit
     if parameter.stderr is None and low is None and high is None:
+        if value is not None and value < 0 and unit.startswith(("ohm", "S")):
+            return "unresolved"
         return "∞" if value is None else quantity(value, unit)
     if value is None or high is None:
         # Every real diode's n is above a half, so such a bound says nothing.

@@ -9,7 +9,7 @@ from importlib.metadata import version
 
 from cyclopts import App, CycloptsError, Parameter
 
-from . import archives, emulate, files, instruments, measure, screen
+from . import archives, emulate, files, instruments, measure, methods, screen
 from .status import FAILED, INTERRUPTED, WRONG_CALL, WrongCall, complain
 
 app = App(
@@ -27,6 +27,8 @@ for position, (name, command) in enumerate(
         "import": files.import_files,
         "list": archives.list_sweeps,
         "reanalyze": archives.reanalyze,
+        "methods": methods.methods,
+        "study": methods.study,
         "instruments": instruments.instruments,
         "check": instruments.check,
         "emulate": emulate.emulate,

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from cyclopts import Parameter
 
 from .options import DEFAULT_METHOD, Json, MethodOptions, archive_folder
-from .status import Problems, counted, tell
+from .status import Problems, WrongCall, counted, tell
 
 if TYPE_CHECKING:
     from ..acquisition import Archive
@@ -56,19 +56,22 @@ def reanalyze(
 ) -> int:
     """Extract an archive's sweeps again, and store the new results beside the old."""
     from ..acquisition import reanalysis
+    from .inputs import Inputs
     from .progress import Progress
     from .results import ResultPrinter
 
-    calls, problems = extraction.calls(), Problems()
+    if extraction.method == "all":
+        raise WrongCall("reanalyze takes one method. To compare them all, use `fit --method all`.")
+    options, problems = extraction.options(Inputs().required), Problems()
+    call = extraction.calls(options)[extraction.method]
     archive, stored = _open(folder, problems), 0
     with ResultPrinter(json=json) as show, Progress() as progress:
-        for call in calls:
-            progress.start(f"Reanalysing with {call['method']}", len(archive), "sweeps")
-            for results in reanalysis.reanalyze(archive, **call):
-                for result in results:
-                    show(result)
-                stored += len(results)
-                progress.advance(len(results))
+        progress.start(f"Reanalysing with {call.method}", len(archive), "sweeps")
+        for results in reanalysis.reanalyze(archive, call, options):
+            for result in results:
+                show(result)
+            stored += len(results)
+            progress.advance(len(results))
     tell(f"Stored {counted(stored, 'new result')} in {archive.path}.")
     return problems.status
 

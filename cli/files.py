@@ -1,7 +1,5 @@
 """`ivbench fit` and `ivbench import`."""
 
-from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,11 +14,14 @@ from .options import (
     MethodOptions,
     archive_folder,
 )
-from .status import Problems, counted, tell
+from .status import Problems, WrongCall, counted, tell
 
 if TYPE_CHECKING:
-    from ..acquisition import ReadOptions
-    from ..analysis import Curve
+    from ..acquisition.figures import Page
+    from ..analysis import Curve, Result
+
+PLOT_FORMATS = (".png", ".svg", ".pdf")
+MOST_FIGURES = 200
 
 
 def fit(
@@ -30,6 +31,7 @@ def fit(
     extraction: MethodOptions = DEFAULT_METHOD,
     conditions: ConditionOptions = NO_CONDITIONS,
     reading: FileOptions = AS_THE_FILE_SAYS,
+    plot: Path | None = None,
     json: Json = False,
 ) -> int:
     """Extract parameters from files or archives. Nothing is stored.
@@ -38,21 +40,31 @@ def fit(
     ----------
     files
         Data files, folders, patterns, archives or `.h5` parts.
+    plot
+        Draw each curve with its fit, residuals and diagnostic plots, as PNG, SVG or PDF.
     """
-    from ..analysis import extract
+    from ..analysis.comparison import timed
+    from ..analysis.extraction import answer
+    from .inputs import Inputs
     from .progress import Progress
     from .results import ResultPrinter
 
-    calls, stated, options = extraction.calls(), conditions.stated(), reading.checked()
-    problems = Problems()
+    inputs = Inputs(reading.checked(), conditions.stated())
+    calls = extraction.calls(extraction.options(inputs.required))
+    pages = _Pages(plot)
     with ResultPrinter(json=json) as show, Progress() as progress:
         progress.start("Fitting", None, "curves")
-        for source in files:
-            for curve in _curves(source, options, problems):
-                for call in calls:
-                    show(extract(curve.replace(**stated), **call))
-                progress.advance()
-    return problems.status
+        for curve in inputs.curves(files):
+            if extraction.method == "all":
+                compared = timed(curve, calls)
+                show.comparison(compared)
+                pages.add(curve, [each.result for each in compared])
+            else:
+                show(result := answer(curve, calls[extraction.method]))
+                pages.add(curve, [result])
+            progress.advance()
+    pages.save()
+    return inputs.problems.status
 
 
 def import_files(
@@ -97,17 +109,28 @@ def import_files(
     return problems.status
 
 
-def _curves(source: Path, options: "ReadOptions", problems: Problems) -> Iterator["Curve"]:
-    """A folder may be an archive, hold other files, or both."""
-    from ..acquisition import Archive
-    from ..acquisition.readers import read_files
-    from ..acquisition.readers.files import files_under, matches
+class _Pages:
+    """The figures for `--plot`, if it was given."""
 
-    for path in matches(source) or [source]:
-        is_archive = Archive.is_at(path)
-        for sweep in Archive(path, on_problem=problems) if is_archive else ():
-            origin = sweep.curve.origin
-            yield sweep.curve.replace(origin=replace(origin, source=origin.source or str(path)))
-        if not is_archive or (path.is_dir() and files_under(path)):
-            for file in read_files(path, options, problems):
-                yield from file.curves
+    def __init__(self, path: Path | None) -> None:
+        self._path = path
+        self._pages: list[Page] = []
+        self._left_out = 0
+        if path and path.suffix.lower() not in PLOT_FORMATS:
+            raise WrongCall(f"--plot takes a file that ends in {', '.join(PLOT_FORMATS)}.")
+
+    def add(self, curve: "Curve", results: list["Result"]) -> None:
+        if self._path and len(self._pages) < MOST_FIGURES:
+            self._pages.append((curve, results))
+        elif self._path:
+            self._left_out += 1
+
+    def save(self) -> None:
+        if not (self._path and self._pages):
+            return
+        from ..acquisition.figures import save_figures
+
+        first, *rest = save_figures(self._pages, self._path)
+        tell(f"Drew {first}{f' to {rest[-1]}' if rest else ''}.")
+        if self._left_out:
+            tell(f"The limit is {MOST_FIGURES} figures, so {self._left_out} curves have none.")

@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -11,6 +12,8 @@ from .status import WrongCall, checking_the_call
 if TYPE_CHECKING:
     from ..acquisition import ReadOptions
     from ..acquisition.bench import Bench
+    from ..analysis import Curve
+    from ..analysis.methods.call import Call
 
 Json = Annotated[bool, Parameter(name="--json", help="Print one JSON object a line.")]
 ArchiveFolder = Annotated[
@@ -91,29 +94,30 @@ class ConditionOptions:
 @dataclass(frozen=True, kw_only=True)
 class MethodOptions:
     method: str = "auto"
-    """`auto` (the default), `vertical`, or `all`."""
+    """`auto` (the default), one that `ivbench methods` lists, or `all`."""
     model: str = "single-diode"
-    """The equivalent circuit: `single-diode`."""
+    """`single-diode` (the default), `two-diode`, `three-diode` or `breakdown`."""
     set: list[str] | None = None
-    """A method's option, such as `hold.G=0`, `bounds.n=1:2` or `window=0:0.6`. Repeat for more."""
+    """A method's option, such as `n=1.05`, `hold.G=0`, `bounds.n=1:2` or `window=0:0.6`."""
 
-    def calls(self) -> list[dict[str, Any]]:
-        """The keyword arguments of `extract` for each method asked for, checked."""
-        from ..analysis.extraction import check_call
-        from ..analysis.methods import METHODS
-
+    def options(self, load: Callable[[str], list["Curve"]]) -> dict[str, Any]:
+        """`load` reads the files that `series` and `dark` name."""
         options = parse_settings(self.set or [])
-        takers = [id for id, method in METHODS.items() if options.keys() <= set(method.options)]
-        if self.method == "all" and not takers:
-            raise WrongCall(f"No method takes all of these options: {', '.join(options)}.")
-        calls = [
-            {"method": method, "model": self.model}
-            for method in (takers if self.method == "all" else [self.method])
-        ]
+        if isinstance(names := options.get("series"), str):
+            options["series"] = [curve for name in names.split(",") for curve in load(name)]
+        if isinstance(name := options.get("dark"), str):
+            options["dark"] = load(name)[0]
+        return options
+
+    def calls(self, options: dict[str, Any]) -> dict[str, "Call"]:
+        """A checked call for each method asked for."""
+        from ..analysis.comparison import calls_for_all
+        from ..analysis.methods.call import Call
+
         with checking_the_call():
-            for call in calls:
-                check_call(call["method"], self.model, options)
-        return [options | call for call in calls]
+            if self.method == "all":
+                return calls_for_all(self.model, options)
+            return {self.method: Call.of(self.method, self.model, options)}
 
 
 DEFAULT_INSTRUMENT = InstrumentOptions()
@@ -139,11 +143,14 @@ def parse_settings(settings: list[str]) -> dict[str, Any]:
         place, key = (options.setdefault(option, {}), name) if dot else (options, option)
         if not isinstance(place, dict) or key in place:
             raise WrongCall(f"--set {setting} clashes with an earlier --set.")
-        place[key] = tuple(map(_value, text.split(":"))) if ":" in text else _value(text)
+        place[key] = text if option in ("series", "dark") else _value(text)
     return options
 
 
 def _value(text: str) -> Any:
+    for separator in ":,":
+        if separator in text:
+            return tuple(map(_value, text.strip("[]() ").split(separator)))
     for number in (int, float):
         try:
             return number(text)

@@ -2,11 +2,21 @@
 
 import shutil
 import textwrap
+from collections.abc import Iterable, Sequence
 from itertools import zip_longest
 from typing import Self
 
 from ..analysis import Note, Result
-from ..analysis.summary import headline, printable, result_rows
+from ..analysis.comparison import Timed, spread
+from ..analysis.display import quantity
+from ..analysis.summary import (
+    COMPARISON_KEY,
+    comparison_row,
+    curve_name,
+    headline,
+    printable,
+    result_rows,
+)
 from .printing import aligned, print_json, print_lines, print_table
 
 MOST_CARDS = 4
@@ -19,7 +29,7 @@ class ResultPrinter:
         self._json = json
         self._first: list[Result] = []
         self._rows: list[dict[str, str]] = []
-        self._footnotes: dict[str, int] = {}
+        self._footnotes = _Footnotes()
 
     def __call__(self, result: Result) -> None:
         if self._json:
@@ -28,12 +38,28 @@ class ResultPrinter:
         if len(self._first) <= MOST_CARDS:
             self._first.append(result)
         shown = [n for n in result.notes if n.level == "warning" or n.code == "assumed"]
-        numbers = [self._footnote(note) for note in shown]
         self._rows.append(
-            {"Curve": _name(result), "Kind": result.kind, "Method": result.method}
+            {"Curve": curve_name(result), "Kind": result.kind, "Method": result.method}
             | headline(result)
-            | {"Status": result.status, "Notes": " ".join(numbers)}
+            | {"Status": result.status, "Notes": self._footnotes.marks(shown)}
         )
+
+    def comparison(self, compared: Sequence[Timed]) -> None:
+        """One table of every method, with the reasons for each refusal and warning below it."""
+        results = [each.result for each in compared]
+        if self._json:
+            print_json(*(result.to_dict() for result in results))
+            return
+        shared = [note for note in results[0].notes if all(note in r.notes for r in results)]
+        footnotes, rows = _Footnotes(), []
+        for result, seconds in compared:
+            own = [n for n in result.notes if n.level == "warning" and n not in shared]
+            rows.append(comparison_row(result, seconds) | {"Notes": footnotes.marks(own)})
+        metrics = ", ".join(f"{name} {text}" for name, text in result_rows(results[0])[0].items())
+        print_lines([f"{curve_name(results[0])}: {results[0].kind}", *[metrics] * bool(metrics)])
+        print_table(rows)
+        print_lines([COMPARISON_KEY, "", *_spread_lines(results), *footnotes.lines()])
+        print_lines([*(_wrapped(f"{note.level}: ", note.message) for note in shared), ""])
 
     def __enter__(self) -> Self:
         return self
@@ -44,11 +70,28 @@ class ResultPrinter:
                 print_result(result, json=False)
             return
         print_table(self._rows)
-        print_lines(["", "± is a 95 % interval."])
-        print_lines(_wrapped(f"[{number}] ", text) for text, number in self._footnotes.items())
+        print_lines(["", "± is a 95 % interval.", *self._footnotes.lines()])
 
-    def _footnote(self, note: Note) -> str:
-        return f"[{self._footnotes.setdefault(note.message, len(self._footnotes) + 1)}]"
+
+class _Footnotes:
+    def __init__(self) -> None:
+        self._numbers: dict[str, int] = {}
+
+    def marks(self, notes: Iterable[Note]) -> str:
+        numbers = (self._numbers.setdefault(n.message, len(self._numbers) + 1) for n in notes)
+        return " ".join(f"[{number}]" for number in numbers)
+
+    def lines(self) -> list[str]:
+        return [_wrapped(f"[{number}] ", text) for text, number in self._numbers.items()]
+
+
+def _spread_lines(results: list[Result]) -> list[str]:
+    units = {name: p.unit for result in results for name, p in result.parameters.items()}
+    rows = [
+        [name, str(count), *(quantity(value, units[name]) for value in ends)]
+        for name, (count, *ends) in spread(results).items()
+    ]
+    return [*aligned([["Spread", "Methods", "Least", "Median", "Most"], *rows]), ""] if rows else []
 
 
 def print_result(result: Result, *, json: bool) -> None:
@@ -63,10 +106,10 @@ def print_result(result: Result, *, json: bool) -> None:
         [cell for name, value in pairs for cell in (name, f"{value}  ")]
         for pairs in zip_longest(*columns, fillvalue=("", ""))
     ]
-    intervals = ", with 95 % intervals" if result.parameters else ""
+    intervals = ", with 95 % intervals" if any(p.stderr for p in result.parameters.values()) else ""
     print_lines(
         [
-            printable(f"{_name(result)}: {result.status}"),
+            printable(f"{curve_name(result)}: {result.status}"),
             f"  {result.kind}, {result.points_used} of {result.points} points fitted "
             f"by {result.method}{intervals}",
             *(f"  {line}" for line in aligned(rows)),
@@ -78,14 +121,6 @@ def print_result(result: Result, *, json: bool) -> None:
 
 def _is_per_area(result: Result) -> bool:
     return any(parameter.unit.endswith("cm2") for parameter in result.parameters.values())
-
-
-def _name(result: Result) -> str:
-    if result.sweep_id:
-        words = [result.sample, result.label, f"#{result.sweep_id[:8]}"]
-    else:
-        words = [result.source, result.label and f"({result.label})"]
-    return " ".join(filter(None, [*words, "SIMULATED" if result.simulated else None]))
 
 
 def _wrapped(lead: str, text: str) -> str:

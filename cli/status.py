@@ -39,10 +39,12 @@ def complain(message: str) -> None:
 
 
 @contextlib.contextmanager
-def checking_the_call() -> Iterator[None]:
+def checking_the_call(*also: type[Exception], but: type[Exception] = WrongCall) -> Iterator[None]:
     try:
         yield
-    except ValueError as error:
+    except but:
+        raise
+    except (ValueError, *also) as error:
         raise WrongCall(str(error)) from error
 
 

@@ -18,6 +18,7 @@ from ..analysis import Result
 from ..instruments import InstrumentError, OutputMayBeOn
 from .form import SetupForm
 from .measuring import JobEnded, LightNeeded, Measuring, SweepBegan, SweepEnded
+from .methods_screen import MethodsScreen
 from .notes import NotesPanel
 from .plot import CurvePlot
 from .results import ResultsPanel
@@ -45,6 +46,7 @@ class BenchScreen(Screen[None]):
             priority=True,
             tooltip="Switch the output off, and keep the points so far",
         ),
+        Binding("f6", "methods", "Methods", id="methods", tooltip="Every method on this sweep"),
         Binding("ctrl+c", "abort", id="interrupt", priority=True, show=False),
         Binding("ctrl+q", "app.quit", "Quit", id="quit", priority=True, tooltip="Abort and quit"),
     ]
@@ -58,6 +60,7 @@ class BenchScreen(Screen[None]):
         self._bench, self._archive, self._notices = bench, archive, notices
         self._live: LiveSweep | None = None
         self._live_fit: Result | None = None
+        self._shown: Sweep | None = None
         self._drawn_points = 0
         self._is_fitting = self._awaits_operator = self._is_leaving = False
 
@@ -86,6 +89,10 @@ class BenchScreen(Screen[None]):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
         """With nothing to abort, Esc is left to menus and Ctrl+C to text fields."""
+        if action == "methods":
+            return (
+                bool(self._shown) and not self.is_busy and self.status.output is Output.OFF
+            ) or None
         if action != "abort" or self.is_busy:
             return True
         return (self.is_mounted and self.status.output is Output.UNKNOWN) or None
@@ -108,6 +115,10 @@ class BenchScreen(Screen[None]):
         else:
             self.measuring.switch_off()
         self._set_busy("Stopping")
+
+    def action_methods(self) -> None:
+        if self._shown:
+            self.app.push_screen(MethodsScreen(self._shown, self._bench.smu.identity))
 
     def leave(self) -> None:
         if self.is_busy:
@@ -170,6 +181,7 @@ class BenchScreen(Screen[None]):
             self._show(message.sweep)
 
     def _show(self, sweep: Sweep) -> None:
+        self._shown = sweep
         self.plot.show(sweep, sweep.curve, sweep.result)
         self.results.show(sweep, sweep.result)
         self.notes.show(sweep.result)

@@ -29,12 +29,14 @@ class NotesPanel(VerticalScroll):
     def say(self, message: str, level: Level = "info") -> None:
         self._set([(message, level)])
 
-    def show(self, result: Result) -> None:
+    def show(self, result: Result, lead: str | None = None) -> None:
         lines: list[tuple[str, Level]] = [
             (re.sub(r"--\w+", lambda flag: FIELD_OF_FLAG.get(flag[0], flag[0]), n.message), n.level)
             for n in result.notes
         ]
-        self._set(lines or [("Stored, with no warnings.", "info")])
+        self._set(
+            [(lead, "info"), *lines] if lead else lines or [("Stored, with no warnings.", "info")]
+        )
 
     def _set(self, lines: list[tuple[str, Level]]) -> None:
         styled = (

@@ -54,7 +54,7 @@ class CurvePlot(PlotWidget):
         span_V = sweep.settings["low_V"], sweep.settings["high_V"]
         limits = self._set_axes(span_V, height, is_log=is_log)
         legend = [self._dots(voltage, height.clip(*limits), "plot--points", "⠒⠒⠒ measured")]
-        if result and result.window_V and not result.has_note("no-diode"):
+        if result and result.window_V and result.has_model and not result.has_note("no-diode"):
             grid = result.voltage_sign * np.linspace(*result.window_V, FIT_POINTS)
             grid, fitted = _drawable(grid, result.fitted_current(grid), is_log)
             dashes = self._dashes(grid, fitted.clip(*limits), span_V, limits)

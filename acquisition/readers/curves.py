@@ -13,6 +13,7 @@ from . import facts, vocabulary
 from .duplicates import mirrored
 from .errors import MOST_POINTS, check_limit
 from .headings import label_of
+from .numbers import MISSING, kind_of
 from .options import ReadOptions
 from .pairing import Pair
 from .surroundings import Surroundings
@@ -76,7 +77,9 @@ def _rows(pair: Pair) -> tuple[Rows, list[Note]]:
     whole = np.flatnonzero(~np.isnan(voltage) & ~np.isnan(current))
     if whole.size < LEAST_ROWS:
         return whole, []
-    written = np.array([bool(cell) for cell in pair.current.cells])
+    written = ~np.isnan(current)
+    for row in np.flatnonzero(~written):  # text there is a footer's, as in "0.77, FF"
+        written[row] = kind_of(pair.current.cells[row]) == MISSING
     inside = (np.arange(voltage.size) >= whole[0]) & (np.arange(voltage.size) <= whole[-1])
     rows = np.flatnonzero(~np.isnan(voltage) & (written | inside))
     if np.count_nonzero(~written[rows]) > 0.1 * rows.size:  # curves at different voltages
@@ -123,9 +126,13 @@ def _assumed_current(pair: Pair, around: Surroundings, is_density: bool) -> Note
     assumed = f"Assumed that the current is in {'A/cm²' if is_density else 'A'}"
     at_zero = abs(pair.current.values[np.nanargmin(np.abs(pair.voltage.values))])
     for value, text in facts.stated_short_circuit(around.lines):
-        if abs(at_zero / value - 1) < 0.05 and parse_unit(text) != ("current", 1, is_density):
-            hint = f"but the file's own results suggest {text}. If so, set --current-unit"
-            return warning("assumed", f"{assumed}, {hint} {text.replace('^', '')}.")
+        figures = {text: value}
+        for area in around.stated.get("area_cm2", [])[:1] if "/cm" in text else ():
+            figures.setdefault(text.partition("/")[0], value * area)
+        unit = next((u for u, figure in figures.items() if abs(at_zero / figure - 1) < 0.05), None)
+        if unit and parse_unit(unit) != ("current", 1, is_density):
+            hint = f"but the file's own results suggest {unit}. If so, set --current-unit"
+            return warning("assumed", f"{assumed}, {hint} {unit.replace('^', '')}.")
     return info("assumed", f"{assumed}. If that is wrong, set --current-unit.")
 
 

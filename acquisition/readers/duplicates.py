@@ -4,7 +4,7 @@ import numpy as np
 
 from ...analysis.arrays import Array, rms
 from . import vocabulary
-from .shapes import is_mean, proportion, together
+from .shapes import EVEN, is_mean, proportion, together, unevenness
 from .tables import Column
 
 # Derived columns sit near their source, so a wide table still takes time in proportion.
@@ -88,6 +88,9 @@ def _is_derived(column: Column, voltage: Column, nearby: list[Column], kept: lis
 def _copy_factor(source: Column, column: Column) -> float | None:
     """Two scans of a good cell can be very alike, so like units must agree to the last digit."""
     differ = source.heading.unit != column.heading.unit or source.is_density != column.is_density
+    there, back = together(source.values, column.values)
+    if there.size and np.abs(there + back).max() < 1e-3 * np.abs(there).max():
+        return -1.0  # the same current, read again at the other terminal
     factor = proportion(source.values, column.values, SAME_READING)
     if factor is None or differ or factor < 0:
         return factor
@@ -118,7 +121,9 @@ def _is_second_choice(column: Column) -> bool:
 
 
 def _is_set(column: Column) -> bool:
-    return column.heading.says(vocabulary.SET)
+    """A programmed current is stepped, which a cell that is called "control" is not."""
+    is_stepped = column.is_constant or unevenness(column.values) < EVEN
+    return column.heading.says(vocabulary.SET) and is_stepped
 
 
 def _is_absolute(column: Column) -> bool:

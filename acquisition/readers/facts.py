@@ -40,7 +40,10 @@ FACTS = {
         lambda value, unit: value * AREAS_CM2[unit["length"]],
     ),
     "temperature_C": Fact(
-        re.compile(r"temp(?![slo])|温度|температура|(?<![\w/])t ?(cell)?(?=\s*[=:(\[])"),
+        re.compile(
+            r"temp(?![slo])|温度|температура"
+            r"|(?<![\w/])t ?(cell|meas|sample|mod(ule)?|dut)?(?=\s*[=:(\[])"
+        ),
         re.compile(r"°\s?[cf]|(?<![a-z])(deg(rees?)?\.? ?[cf]|celsius|kelvin|[ck])(?![a-z/])"),
         lambda value, unit: (
             value - ZERO_CELSIUS_K
@@ -108,11 +111,12 @@ def is_possible(name: str, value: float) -> bool:
 
 def _plain(line: str, separator: str) -> str:
     text = normalised(line[:LONGEST_LINE])
+    is_split = separator == "," and not re.fullmatch(r"[^,]*[:=] *\d+,\d+[^,]*", text)
     text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text).lower()
     text = re.sub(
         r"_?w_?(per_)?(c?m)_?2", r"w/\2 2", text.replace("_mw", " mw").replace("_w", " w")
     )
-    return re.sub(r'[_"]', " ", text.replace(",", "\t") if separator == "," else text)
+    return re.sub(r'[_"]', " ", text.replace(",", "\t") if is_split else text)
 
 
 def _read_line(text: str) -> Iterator[tuple[str, list[float]]]:
@@ -123,7 +127,9 @@ def _read_line(text: str) -> Iterator[tuple[str, list[float]]]:
                 key = bare
             else:
                 continue
-        if values := _values_after(text, key, fact):
+        # Side by side, each curve may have a key of its own on the same line.
+        keys = [each for each in fact.key.finditer(text) if "\t" in text[key.end() : each.start()]]
+        if values := [x for each in (key, *keys[:100]) for x in _values_after(text, each, fact)]:
             yield name, values
 
 
@@ -134,7 +140,9 @@ def _values_after(text: str, key: re.Match[str], fact: Fact) -> list[float]:
     if unit is None:
         return []
     masked = rest[: unit.start()] + " " * len(unit[0]) + rest[unit.end() :]
-    numbers = list(_NUMBER.finditer(masked))
+    # With the unit in brackets before the value, a digit before it is part of a name.
+    is_heading = re.match(r"\s*[)\]][\s:=;]*[-+.\d]", rest[unit.end() :])
+    numbers = list(_NUMBER.finditer(masked, unit.end() if is_heading else 0))
     if not numbers:
         return []
     first = numbers[0]

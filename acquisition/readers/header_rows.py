@@ -10,7 +10,8 @@ from .text import SPACES, split
 
 ROWS_SEARCHED = 5
 LONGEST_LINE = 1_000_000
-_COMMENT = re.compile(r"^[#%!*;'/\s]*[#%!*;'/] *(?:(?:columns?|fields?|data) *[:=] *)?", re.I)
+_COMMENT = re.compile(r"^ *[#%!*;'/]+ *(?:(?:columns?|fields?|data) *[:=] *)?", re.I)
+_LEGEND = re.compile(r"\W*(?:col(?:umn)?|label|spalte|field)\W?(\d{1,3})\s*[:=.)-]\W*(\w.*)", re.I)
 _RULE = re.compile(r"[-=*#_~+|:,;\s]*")
 _NAME_AND_UNIT = re.compile(
     r'"[^"]*"|[^\s(\[]*(?:\s?[(\[][^)\]]{0,40}[)\]]|\s+(?:/|in)\s+\S+)+|\S+'
@@ -21,11 +22,14 @@ def find_header(
     sheet: Sheet, above: range, width: int, *, has_counter: bool
 ) -> tuple[list[Heading], list[int]]:
     """The headings, and the rows they came from. With no header, both say nothing."""
-    nearest_first = [i for i in reversed(above[-200:]) if not _RULE.fullmatch(sheet.line(i))]
+    lines = ((index, sheet.line(index)) for index in reversed(above[-200:]))
+    nearest_first = [i for i, line in lines if not (_RULE.fullmatch(line) or _LEGEND.match(line))]
     rows: list[list[str]] = []
     used: list[int] = []
     for index in nearest_first[:ROWS_SEARCHED]:
         cells = _aligned(sheet, index, width, has_counter)
+        if cells and cells[0].endswith((":", "=")):
+            break
         known = read_headings(rows) if rows else []
         has_readings = _names_readings(known)
         if cells is None and not has_readings:
@@ -39,13 +43,22 @@ def find_header(
         used.append(index)
         if is_complete:
             break
-    for index in nearest_first[:12]:
+    for index in range(max(above.stop - 12, 0), above.stop):
         if sheet.rows[index][:1] == ["Y_Unit_Label"]:  # LabVIEW's units, above its other settings
             rows.append(_padded(["", *sheet.rows[index][1:]], width))
-    if not any(heading.is_reading for heading in read_headings(rows)):
+    if not _names_readings(read_headings(rows)):
+        if _names_readings(legend := read_headings([_legend(sheet, above, width)])):
+            return legend, []
         keep = int(bool(used) and used[0] == nearest_first[0] and not _is_setting(rows[-1]))
         rows, used = rows[len(rows) - keep :], used[:keep]
     return (read_headings(rows) if rows else [Heading()] * width), used
+
+
+def _legend(sheet: Sheet, above: range, width: int) -> list[str]:
+    """Names given a line each, as in "Column 2: Current (mA)"."""
+    lines = (_LEGEND.fullmatch(sheet.line(index)[:300].strip()) for index in above[-200:])
+    names = {int(match[1]): match[2] for match in lines if match}
+    return [names.get(index + (0 not in names), "") for index in range(width)]
 
 
 def _names_readings(headings: Sequence[Heading]) -> bool:
@@ -54,7 +67,7 @@ def _names_readings(headings: Sequence[Heading]) -> bool:
 
 def _starts_with_voltage(cells: Sequence[str]) -> bool:
     """As in "Voltage, 25, 50", over a row of units."""
-    return read_headings([cells[:1]])[0].names_its_quantity and not cells[0].endswith((":", "="))
+    return read_headings([cells[:1]])[0].names_its_quantity
 
 
 def _names_the_units(known: Sequence[Heading], cells: Sequence[str]) -> bool:

@@ -16,6 +16,7 @@ LONGEST_HEADING = 200
 _BRACKETED = re.compile(r"\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\]|\{([^{}]*)\}")
 _BEFORE_UNIT = re.compile(r"\s+in\s+|[\s/_,.:-]+")
 _WORD = re.compile(r"[A-Z]?[a-z]+(?![^\W\d_A-Z])|[A-Z]+(?![^\W\d_A-Z])|[^\W\d_]+|\d+")
+_NOT_A_UNIT = re.compile(r"a|N[aA]|Pa|PV|pv|UV|F[aA]|fa|Ka|\d[^-]*|[^\W\dAVaАВ][\s(_].*")
 SYMBOLS: dict[str, Role] = {"v": "voltage", "u": "voltage", "i": "current", "j": "current"}
 
 
@@ -66,14 +67,15 @@ def _heading(cells: tuple[str, ...], has_letters: bool) -> Heading:
         # By itself, "V" names the quantity and says nothing of its unit.
         is_name = (position == 0 and cell in ("V", "v")) or (has_letters and cell == "A")
         name, found, is_other = (cell, None, False) if is_name else _without_unit(cell)
-        if position and vocabulary.OTHER_UNIT.fullmatch(cell.lower()):
+        if (position or cell in ("s", "ms")) and vocabulary.OTHER_UNIT.fullmatch(cell.lower()):
             name, is_other = "", True
         names.append(name)
         unit, has_other_unit = found or unit, has_other_unit or is_other
     name = " ".join(" ".join(names).split())
     # Where one row names the quantity, the others only name the curve, and may say anything.
     naming = next((n for n in names if _names_a_result(_words_of(n)) or _is_quantity(n)), name)
-    role = _role(_words_of(naming), unit, has_other_unit)
+    qualifiers = (each.lower() for each in names if vocabulary.QUALIFIER.fullmatch(each.lower()))
+    role = _role((*_words_of(naming), *qualifiers), unit, has_other_unit)
     return Heading(" ".join(cells), name, _words_of(name), role, unit)
 
 
@@ -119,9 +121,8 @@ def _without_unit(cell: str) -> tuple[str, Unit | None, bool]:
 
 
 def _as_unit(text: str) -> Unit | None:
-    """Not a word or a name that happens to spell one, such as "Na" or "a"."""
-    is_word = text.strip() in ("a", "Na", "NA", "Pa", "PV", "pv", "UV", "FA", "Ka", "fa", "Fa")
-    return None if is_word or (text.strip()[:1].isdigit() and "-" not in text) else parse_unit(text)
+    """Not a word or a name that happens to spell one, such as "Na", or "U (V)" for µV."""
+    return None if _NOT_A_UNIT.fullmatch(text.strip()) else parse_unit(text)
 
 
 def _role(words: Sequence[str], unit: Unit | None, has_other_unit: bool) -> Role:

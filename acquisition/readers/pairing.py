@@ -11,10 +11,9 @@ from ...analysis.notes import info, warning
 from . import vocabulary
 from .duplicates import distinct_currents
 from .errors import MOST_CURVES, Ambiguous, NoCurve, check_limit
-from .shapes import are_close, monotony, unevenness
+from .shapes import EVEN, are_close, monotony, unevenness
 from .tables import Column, Table
 
-EVEN = 0.1
 CURVE_LIKE = 0.7
 USE_COLUMNS = "Name them with --columns, the voltage first, as in --columns 1,2."
 
@@ -42,6 +41,8 @@ def found_pairs(table: Table) -> list[Pair]:
         [c for c in numeric if c.heading.role == role] for role in ("voltage", "current", "unknown")
     )
     currents = [c for c in currents if c.heading.unit or not c.is_counter or len(numeric) == 2]
+    totals = [c for c in currents if vocabulary.TOTAL.fullmatch(c.heading.name.lower())]
+    currents = totals or currents
     unknown = [c for c in unknown if not c.is_constant and (len(numeric) == 2 or not c.is_counter)]
     notes = []
     if not (voltages and currents):
@@ -64,7 +65,32 @@ def found_pairs(table: Table) -> list[Pair]:
             f"The voltage in {voltages[0].name} hardly changes, so this is not a sweep. "
             "If it is in another column, use --columns."
         )
+    if _is_log(table, pairs[0]):
+        raise NoCurve(
+            "It looks like a log against time, and not a sweep. If it is one, use --columns."
+        )
     return sorted(pairs, key=lambda pair: pair.current.number)
+
+
+def _is_log(table: Table, pair: Pair) -> bool:
+    """Power tracking, a discharge, or a day outdoors: all have a voltage and a current too."""
+    if not any(c.heading.says(vocabulary.TIME) for c in table.columns):
+        return False
+    for column in table.columns:
+        is_light = column.heading.says(vocabulary.IRRADIANCE) and not column.heading.is_reading
+        known = column.known
+        if (
+            is_light
+            and np.unique(known).size > known.size / 5 > 2
+            and known.min() < known.max() / 2
+        ):
+            return True
+    size, current = np.abs(pair.voltage.known), pair.current.known
+    directions = np.sign(np.diff(pair.stepped.known))
+    directions = directions[directions != 0]
+    dithers = np.count_nonzero(np.diff(directions)) > 0.2 * directions.size
+    is_steady = np.ptp(current) < 0.01 * np.abs(current).max()
+    return bool(size.min() > 0.3 * size.max() and (dithers or is_steady))
 
 
 def _named(table: Table, name: str) -> Column:
@@ -190,7 +216,9 @@ def _best_voltage(
 ) -> tuple[Column, Column, list[Note]]:
     """The measured voltage and the set one, among those that have no current of their own."""
     rivals = [paired, *(c for c in spare[:8] if _is_swept(c) and not _is_auxiliary(c))]
-    if len(rivals) == 1 or not _is_swept(paired):
+    tag = current.heading.tag
+    is_named = tag and tag == paired.heading.tag and not paired.heading.says(vocabulary.SET)
+    if len(rivals) == 1 or is_named or not _is_swept(paired):
         return paired, paired, []
     if _is_auxiliary(paired):
         rivals = rivals[1:]
@@ -202,10 +230,9 @@ def _best_voltage(
 
     if len(alike) == len(rivals):
         return max(alike, key=rank), min(alike, key=rank), []
-    has_name = current.heading.tag and current.heading.tag == paired.heading.tag
-    best = paired if has_name else max(rivals, key=lambda column: rank(column)[:2])
+    best = max(rivals, key=lambda column: rank(column)[:2])
     message = f"Took {best.name} as the voltage, of several. If that is wrong, set --columns."
-    return best, best, [(info if has_name or rank(best)[1] else warning)("assumed", message)]
+    return best, best, [(info if rank(best)[1] else warning)("assumed", message)]
 
 
 def _is_auxiliary(column: Column) -> bool:
@@ -213,7 +240,7 @@ def _is_auxiliary(column: Column) -> bool:
 
 
 def _is_swept(column: Column) -> bool:
-    known = column.known
+    known = np.sort(column.known)[1:-1] if column.known.size > 8 else column.known
     return bool(known.size and np.ptp(known) > 0.1 * np.median(np.abs(known)))
 
 

@@ -6,6 +6,8 @@ from ...analysis.arrays import Array
 
 MOST_COMPARED = 400
 BINS = 8
+EVEN = 0.1
+"""Below this `unevenness`, a column is stepped."""
 
 
 def together(*columns: Array) -> list[Array]:

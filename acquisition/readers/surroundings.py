@@ -13,6 +13,7 @@ from .tables import Table
 MOST_LINES = 1000
 LONGEST_HEADER = 30_000
 LONGEST_TITLE = 60
+_RESULT_LINE = re.compile(r"(?i)^\W*([vij]_?(oc|sc|mpp?)|ff|eta|pce|eff|fill|pmax)")
 _TITLE_KEY = re.compile(r"(?i)\W*_*(desc\w*?|title|label|name|sample( name)?)_*[\s:=,;]+(.+)")
 
 
@@ -49,7 +50,7 @@ def surroundings_of(
         stated = stated_in([*beside, *(x for t in above for x in _as_lines(t))]) | stated
         first = found[0] if found else Surroundings("", {}, [], [])
         all_lines = [*first.lines, *lines, *beside, *footer_lines * is_alone]
-        names = [name for t in above for name in _row_names(t)]
+        names = [name for t in above for name in _row_names(t)] or _names_along(sheet, span)
         found.append(Surroundings(title, first.stated | stated, all_lines, names))
     return found
 
@@ -82,8 +83,18 @@ def _row_names(summary: Table) -> list[str]:
     for index, heading in enumerate(summary.headings[:200]):
         cells = summary.cells_of(index)
         is_name = re.search(r"(?i)file|name|sample|pixel|device|measurement", heading.text)
-        if is_name and len(set(cells)) == len(cells):
+        if is_name and len(set(cells)) == len(cells) > 1:
             return [re.sub(r"\.(txt|csv|dat)$", "", cell) for cell in cells]
+    return []
+
+
+def _names_along(sheet: Sheet, span: range) -> list[str]:
+    """From a row such as "Name, a, Name, b" or "Name, a, b"."""
+    for row in (sheet.rows[index] for index in span[-40:]):
+        if len(row) > 2 and re.fullmatch(
+            r"(?i)(name|sample|pixel|device|cell)( ?(id|name))?:?", row[0]
+        ):
+            return [cell for cell in row if cell not in ("", row[0])]
     return []
 
 
@@ -96,6 +107,7 @@ def _titles(sheet: Sheet, tables: Sequence[Table], spans: Sequence[range]) -> li
             text
             for row in span[-40:]
             if row not in table.header_rows
+            and not _RESULT_LINE.search(sheet.line(row)[:200])
             and (text := " ".join(" ".join(sheet.rows[row]).split()).strip("#%!*;=-[] "))
         ]
         for table, span in zip(tables, spans, strict=True)

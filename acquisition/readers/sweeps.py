@@ -30,7 +30,7 @@ class Piece(NamedTuple):
 def cut(voltage: Array, rows: Rows, others: Sequence[Column]) -> list[Piece]:
     """`others` are the columns that hold no reading, and so may say which sweep a row is in."""
     candidates = [column for column in others if _could_label(column, rows)]
-    mixed = [column for column in candidates if _is_interleaved(column, rows)]
+    mixed = [column for column in candidates if _is_interleaved(column, rows, voltage[rows])]
     groups: dict[tuple[str, ...], list[int]] = {}
     for row in rows.tolist() if mixed else ():
         groups.setdefault(tuple(_label(column, row) for column in mixed), []).append(row)
@@ -57,13 +57,14 @@ def _names_a_condition(column: Column) -> bool:
     )
 
 
-def _is_interleaved(column: Column, rows: Rows) -> bool:
+def _is_interleaved(column: Column, rows: Rows, voltage: Array) -> bool:
     """As when all the pixels are read at each voltage, or the table has been sorted by voltage."""
     cells = np.array(column.cells, object)[rows]
     period = len(set(cells))
-    if np.array_equal(cells[period:], cells[:-period]):
-        return True
     is_label = not column.is_numeric or column.heading.says(vocabulary.GROUPING)
+    if not is_label and np.array_equal(cells[period:], cells[:-period]):
+        first, second = voltage[::period][:2], voltage[1]
+        return bool(abs(second - first[0]) < 0.1 * abs(first[1] - first[0]))
     changes = int(np.count_nonzero(cells[1:] != cells[:-1]))
     return is_label and changes > max(rows.size / 4, 2 * period)
 

@@ -33,7 +33,7 @@ def text_sheet(text: str, name: str = "") -> Sheet:
 def split(line: str, separator: str) -> list[str]:
     """Each line by itself, so that one stray quotation mark cannot swallow the rest."""
     if separator == SPACES:
-        return [word.strip('"') for word in _WORD.findall(_DETACHED_UNIT.sub("", line))]
+        return trimmed([word.strip('"') for word in _WORD.findall(_DETACHED_UNIT.sub("", line))])
     if '"' not in line:
         return trimmed(line.split(separator))
     try:

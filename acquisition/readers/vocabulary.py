@@ -29,7 +29,7 @@ QUALIFIER = _words(
     r"deviation|residuals?|noise|log|ln|sqrt|d[ijvu]|derivative",
 )
 OTHER_QUANTITY = _words(
-    r"time\w*|zeit|temps|tiempo|tempo|время|.*(时间|時間|시간).*|date|elapsed|index|idx",
+    r"time\w*|zeit|temps|tiempo|tempo|время|.*(时间|時間|시간).*|date|elapsed|seconds|index|idx",
     r"temp|\w*temperatur\w*|humidity|wavelength|lambda|eqe|iqe|freq\w*|capacit\w*|conductance",
     r"power|leistung|puissance|potencia|potenza|мощность|.*(功率|電力).*|resist\w*|widerstand",
     r"nplc|area|counts?|absorbance|theta|energy",
@@ -37,6 +37,8 @@ OTHER_QUANTITY = _words(
 ALONE_NOT_A_READING = _words(r"[tprn]|no|nr|points?|steps?")
 SET = _words(r"[vui]?(set|src|source)\w*|prog\w*|nominal|soll\w*|control|target|cmd|command\w*")
 MEASURED = _words(r"[vui]?(meas|sense)\w*|read\w*|actual|ist|ewe")
+# A simulator lists the parts of the current beside this.
+TOTAL = _words(r"[ij]?[ _]?(tot|total|ext|net)")
 # Used only where a file has nothing better.
 SECOND_CHOICE = _words(r"average\w*|avg|mean|mittel\w*|moyenne|fit\w*|model\w*|smooth\w*")
 ABSOLUTE = _words(r"abs|absolute|betrag")
@@ -44,7 +46,8 @@ AUXILIARY = _words(r"mon|monitor\w*|ref\w*|irr\w*|illumination|intensity|lamp|se
 GROUPING = _words(
     r"pixel|device|sample|cell|curve|sweep|scan|cycle|run|direction|channel|id|name|label|file"
 )
-TIME = _words(r"t|time|zeit|elapsed|.*(时间|時間).*")
+IRRADIANCE = _words(r"irr\w*|ghi|poa|insolation|einstrahlung")
+TIME = _words(r"t|time\w*|date\w*|zeit|elapsed|.*(时间|時間).*")
 STATISTIC = _words(
     r"(mean|average|avg|median|min\w*|max\w*|std.*|standard dev\w*|sum|total|mittelwert)\W*"
 )

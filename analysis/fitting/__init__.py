@@ -1,1 +1,1 @@
-"""The machinery that the optimising methods share: start values, the optimiser and intervals."""
+"""What the optimising methods share: objectives, start values, optimisers and intervals."""

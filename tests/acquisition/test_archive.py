@@ -11,6 +11,7 @@ from nexusformat.nexus import nxload
 from ivbench.acquisition import Archive, ArchiveError, Plan, Points, open_bench, run
 from ivbench.acquisition.archive import writer
 from ivbench.acquisition.reanalysis import reanalyze
+from ivbench.analysis.methods.call import Call
 from support.bench import eventually
 from support.command import journal_has_readings, spawned
 
@@ -156,7 +157,8 @@ def test_a_reanalysis_is_stored_beside_the_old_results_and_changes_no_part(archi
     measure(archive, light="both")
     (part,) = parts_of(archive)
     before = part.read_bytes()
-    list(reanalyze(archive, "vertical", "single-diode", bounds={"n": (1, np.inf)}))
+    options = {"bounds": {"n": (1, np.inf)}}
+    list(reanalyze(archive, Call.of("vertical", "single-diode", options), options))
     assert part.read_bytes() == before
     measure(archive)
     for opened in (archive, Archive(part)):

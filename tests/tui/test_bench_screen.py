@@ -160,3 +160,17 @@ async def test_a_lost_link_shows_the_alarm_until_the_output_is_confirmed_off(
             assert "front panel" not in shown(app)
         app.bench_screen._bench.close()
     assert [(stored.outcome, stored.points) for stored in archive] == [("failed", 19)]
+
+
+@in_event_loop
+async def test_f6_compares_the_methods_on_the_sweep_shown(app_on):
+    app = app_on()
+    async with app.run_test(size=SMALL) as pilot:
+        await sweep(pilot)
+        await pilot.press("f6")
+        await until(pilot, "co-content")
+        await pilot.press("down")
+        await until(pilot, "A genetic search")
+        assert "OUTPUT OFF" in shown(app)
+        await pilot.press("escape")
+        await until(pilot, "Efficiency")

@@ -1,0 +1,37 @@
+"""Where the optimisers start: from a pilot, and from the default's grid in case that misleads."""
+
+import contextlib
+
+import numpy as np
+
+from ..arrays import Array
+from ..fitting.start import starting_models
+from ..models import Values
+from ..notes import Refusal
+from ..points import Points
+from .pilots import dark_pilot
+from .regressions import bouzidi
+from .task import Task
+
+
+def grid_starts(points: Points, weight: Array, *, lit: bool, count: int = 3) -> list[Values]:
+    found = starting_models(
+        points.voltage, points.current, weight, with_photocurrent=lit, count=count
+    )
+    return [model.values(points.thermal_voltage) for model in found]
+
+
+def dark_starts(task: Task) -> list[Values]:
+    forward = task.points.where(task.aside().choose(task.I != 0))
+    floor = np.quantile(np.abs(forward.current), 0.1)
+    starts = grid_starts(forward, 1 / np.hypot(forward.current, floor), lit=False, count=1)
+    with contextlib.suppress(Refusal):
+        starts.insert(0, dark_pilot(task.aside()).values(task.Vt))
+    return task.starts(*starts)
+
+
+def lit_starts(task: Task) -> list[Values]:
+    starts = grid_starts(task.points, np.ones_like(task.V), lit=True, count=1)
+    with contextlib.suppress(Refusal):
+        starts.insert(0, bouzidi(task.aside()).values)
+    return task.starts(*starts)
