@@ -24,6 +24,8 @@ _MISSING = re.compile(
     re.IGNORECASE,
 )
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_ACCOUNTING = re.compile(r"^(?:\((\d*[.,]\d[\d.,eE+-]*)\)|(\d[\d.,eE+-]*)-)$")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 LONGEST_NUMBER = 64
 
 
@@ -32,7 +34,7 @@ def kind_of(cell: str) -> str:
         return EMPTY
     if len(cell) > LONGEST_NUMBER:
         return TEXT
-    if _PLAIN.fullmatch(cell) or _LOCAL.fullmatch(cell):
+    if _PLAIN.fullmatch(cell) or _local(cell):
         return NUMBER
     return MISSING if _MISSING.fullmatch(cell) else TEXT
 
@@ -41,7 +43,7 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The marks that can only be decimal ones. That of "1,200" could be either."""
     marks = set()
     for cell in cells:
-        match = kind_of(cell) == NUMBER and _LOCAL.fullmatch(cell)
+        match = kind_of(cell) == NUMBER and _local(cell)
         if match and (match["exponent"] or not _EITHER_WAY.fullmatch(match["digits"])):
             found = re.findall("[.,]", match["digits"])
             marks.update(found[-1:] if found and found.count(found[-1]) == 1 else ())
@@ -57,7 +59,7 @@ def parse_column(cells: Sequence[str], table_marks: set[str]) -> tuple[Array, Un
     for index, cell in enumerate(cells):
         if kind_of(cell) != NUMBER:
             continue
-        match = _LOCAL.fullmatch(cell)
+        match = _local(cell)
         values[index] = _value(match, marks) if match else float(cell)
         if suffix := match and match["suffix"]:
             unit = parse_unit(suffix)
@@ -71,6 +73,14 @@ def parse_number(text: str) -> float:
     match = _LOCAL.fullmatch(text)
     is_unclear = not match or ("," in text and _EITHER_WAY.fullmatch(match["digits"]))
     return math.nan if is_unclear or not match else _value(match, {".", ","})
+
+
+def _local(cell: str) -> re.Match[str] | None:
+    """Also full-width digits, and negatives as a spreadsheet's accounting formats write them."""
+    text = cell if cell.isascii() else cell.translate(_FULL_WIDTH)
+    if text[0] == "(" or text[-1] == "-":
+        text = _ACCOUNTING.sub(r"-\1\2", text)
+    return _LOCAL.fullmatch(text)
 
 
 def _marks_without_evidence(cells: Sequence[str]) -> set[str]:

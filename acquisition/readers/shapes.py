@@ -22,6 +22,8 @@ def proportion(a: Array, b: Array, tolerance: float) -> float | None:
     if a.size < 3 or not (a @ a and b @ b):
         return None
     factor = float(a @ b / (a @ a))
+    if np.abs(b - factor * a).max() > (tolerance + 0.01) * np.abs(b).max():
+        return None
     rounding = abs(factor) * _last_digit(a) + _last_digit(b)
     allowed = tolerance * np.abs(b) + min(rounding, 0.01 * np.abs(b).max())
     return factor if np.all(np.abs(b - factor * a) <= allowed) else None
@@ -32,6 +34,8 @@ def is_mean(candidate: Array, *others: Array) -> bool:
     if mean.size < 3:
         return False
     miss = np.abs(mean - np.mean(parts, axis=0))
+    if np.median(miss) > 0.25 * np.median(np.ptp(parts, axis=0)):
+        return False
     rounding = _last_digit(mean) + _last_digit(parts[0]) + 1e-9 * np.abs(mean)
     is_telling = np.median(np.ptp(parts, axis=0)) > 4 * np.median(rounding)
     return bool(is_telling and np.all(miss <= rounding + 1e-6 * np.abs(parts).max(axis=0)))

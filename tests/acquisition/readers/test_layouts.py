@@ -81,6 +81,7 @@ def options_named(curve):
         "V (V),I (A),Reference current (A),Lamp (V)\n{v},{a},{0.1+n%3/1e3},{5+n%2/10}",
         "# Column 1: Current (mA)\n# Column 2: Voltage (V)\n# Column 3: Time\n{1e3*a} {v} {n}",
         "\tPt\tT\tVf\tIm\n\t#\ts\tV vs. Ref.\tA\n\t{n}\t{n/10}\t{v}\t{a}",
+        "V (V),I (A)\n{v},{'(' * int(a < 0)}{abs(a)}{')' * int(a < 0)}",
         "V (V),I1 (A),I2 (A)\n{v},{a},{-a+n%2/1e6}",
         "V (V),Itot (A),Irec (A),Igen (A)\n{v},{a},{b+0.02},0.035",
         "V (V),I (A)\n{v},{a}\n35,Isc\n0.77,FF\n0.65,Voc\n17,Eff",
