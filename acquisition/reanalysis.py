@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ..analysis import Curve, Result
-from ..analysis.extraction import answer
+from ..analysis.extraction import answers
 from ..analysis.methods.call import Call
 from .archive import Archive
 from .sweep import Analysis
@@ -16,7 +16,7 @@ def reanalyze(archive: Archive, call: Call, options: Mapping[str, Any]) -> Itera
     # Strict JSON has no infinity, so an open bound is recorded as null.
     recorded = json.loads(json.dumps(options, default=_reference), parse_constant=lambda _: None)
     for batch in archive.batches():
-        results = [answer(sweep.curve, call) for sweep in batch.sweeps]
+        results = answers([sweep.curve for sweep in batch.sweeps], call)
         archive.add_analyses(batch, [Analysis(result=r, options=recorded) for r in results])
         yield results
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from numbers import Real
 from typing import Literal
 
@@ -49,27 +50,38 @@ class Conditions:
         return {name: value for name, value in values.items() if value is not None}
 
 
-def with_assumptions(stated: Conditions, kind: Kind) -> tuple[Conditions, list[Note]]:
+def with_assumptions(stated: Conditions, kind: Kind) -> tuple[Conditions, tuple[Note, ...]]:
     """Fill the gaps with standard test conditions, and say which those were."""
+    return _filled(
+        stated.temperature_C, stated.cells, stated.area_cm2, stated.irradiance_W_m2, kind
+    )
+
+
+@lru_cache(maxsize=256)
+def _filled(
+    celsius: float | None,
+    cells: int | None,
+    area_cm2: float | None,
+    irradiance: float | None,
+    kind: Kind,
+) -> tuple[Conditions, tuple[Note, ...]]:
     gaps: list[tuple[str, str]] = []
-    if stated.temperature_C is None:
+    if celsius is None:
         gaps.append((f"{STANDARD_TEMPERATURE_C:g} °C", "--temperature"))
-    if stated.cells is None:
+    if cells is None:
         gaps.append(("one cell", "--cells"))
-    if stated.irradiance_W_m2 is None and kind == "lit":
+    if irradiance is None and kind == "lit":
         gaps.append((f"{STANDARD_IRRADIANCE_W_M2:g} W/m²", "--irradiance"))
     filled = Conditions(
-        temperature_C=stated.stated().get("temperature_C", STANDARD_TEMPERATURE_C),
-        cells=stated.cells or 1,
-        area_cm2=stated.area_cm2,
-        irradiance_W_m2=(stated.irradiance_W_m2 or STANDARD_IRRADIANCE_W_M2)
-        if kind == "lit"
-        else None,
+        temperature_C=STANDARD_TEMPERATURE_C if celsius is None else celsius,
+        cells=cells or 1,
+        area_cm2=area_cm2,
+        irradiance_W_m2=(irradiance or STANDARD_IRRADIANCE_W_M2) if kind == "lit" else None,
     )
     if not gaps:
-        return filled, []
+        return filled, ()
     values, options = (", ".join(column) for column in zip(*gaps, strict=True))
-    return filled, [info("assumed", f"Assumed {values}. If that is wrong, set {options}.")]
+    return filled, (info("assumed", f"Assumed {values}. If that is wrong, set {options}."),)
 
 
 def thermal_voltage(temperature_C: float | None, cells: int | None) -> float:

@@ -1,24 +1,28 @@
 """What is wrong with a curve or a fit, in an operator's words."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from .arrays import Array, regress, rms
+from .arrays import Array, rms
 from .display import quantity
 from .fitting.constraints import Interval
 from .noise import dark_scale, scatter
 from .notes import Note, info, warning
-from .points import Points
+from .orientation import straight_line
+from .points import Points, stacked
 from .result import Parameter
+from .stacks import in_stacks, least, most
 
 SHORT_OHM = 5.0
-OPEN_OHM = 1e8
+OPEN_OHM, OPEN_OHM_CM2 = 1e8, 1e6
 # RMS misses that count as a mismatch: as a share of Isc, and of each dark current.
 LIT_MISMATCH = 0.01
 DARK_MISMATCH = 0.1
+LEAST_KNEE_POINTS = 2
 PLAUSIBLE_N = (0.8, 4.0)
+_ABSENT = Parameter(None, "")
 TOO_SMALL = {
     "Rs": "Rs is too small for this curve to resolve. Sweep further forward to see it.",
     **dict.fromkeys(
@@ -28,10 +32,26 @@ TOO_SMALL = {
 }
 
 
-def judge_curve(points: Points) -> list[Note]:
+def judge_curves(curves: Sequence[Points]) -> list[list[Note]]:
     """Faults that show without any fit."""
-    if fault := _no_diode(points):
-        return [warning("no-diode", fault)]
+    return in_stacks(curves, lambda points: (len(points),), _judge_stack)
+
+
+def _judge_stack(curves: list[Points]) -> list[list[Note]]:
+    if len(curves[0]) < 5:
+        return [_faults(points, _limited_throughout(points)) for points in curves]
+    voltage, current = stacked(curves)
+    _, slope, miss = straight_line(voltage, current)
+    rows = np.array([np.abs(slope), miss, most(current, -1) - least(current, -1)]).T.tolist()
+    return [
+        _faults(points, _limited_throughout(points) or _no_diode(points, *row))
+        for points, row in zip(curves, rows, strict=True)
+    ]
+
+
+def _faults(points: Points, no_diode: str | None) -> list[Note]:
+    if no_diode:
+        return [warning("no-diode", no_diode)]
     if len(points) < 5 or points.kind == points.orientation.kind:
         return []
     if points.kind == "dark":
@@ -41,47 +61,61 @@ def judge_curve(points: Points) -> list[Note]:
     return [warning("light", message)]
 
 
-def _no_diode(points: Points) -> str | None:
-    limited_V, limited_I = np.abs(points.limited_voltage), np.abs(points.limited_current)
-    mostly_limited = limited_V.size > len(points)
-    if mostly_limited and limited_V.max() < min(
-        2 * points.thermal_voltage, SHORT_OHM * limited_I.max()
-    ):
+def _limited_throughout(points: Points) -> str | None:
+    if points.limited_voltage.size <= len(points):
+        return None
+    reach_V, limit = np.abs(points.limited_voltage).max(), np.abs(points.limited_current).max()
+    if reach_V < min(2 * points.thermal_voltage, SHORT_OHM * limit):
         return "The current hit the limit at almost 0 V. Look for a short between the probes."
-    if len(points) < 5 or np.ptp(points.voltage) == 0:
-        return None
+    if len(points) < 5:
+        return "Nearly every point is at the current limit. Look for a short, or raise the limit."
+    return None
 
-    voltage, current = points.voltage, points.current
-    (_, slope), residuals = regress(current, voltage)
-    noise = scatter(voltage, current) if len(points) >= 20 else 0.0
-    if rms(residuals) > 1.6 * noise + 0.003 * np.ptp(current):
+
+def _no_diode(points: Points, conductance: float, miss: float, span: float) -> str | None:
+    """`miss` is that of a straight line, and `span` the range of the current."""
+    width_V = float(points.voltage[-1] - points.voltage[0])
+    noise = points.noise if len(points) >= 20 else 0.0
+    is_straight = miss <= 1.3 * noise + 0.002 * span
+    is_leakage = (
+        span < width_V / (OPEN_OHM_CM2 if points.per_area else OPEN_OHM) and miss < 0.15 * span
+    )
+    if not width_V or not (is_straight or is_leakage or miss < 0.03 * span):
         return None
-    if points.delivers_power:
-        return "No diode shows: the curve is straight. Sweep further forward, or check the cell."
-    rise = abs(slope) * np.ptp(voltage)
-    if rise < 4 * noise or abs(slope) < 1 / OPEN_OHM:
+    at_zero = abs(float(np.interp(0, points.voltage, points.current)))
+    is_powered = points.delivers_power and at_zero > 0.1 * span
+    if is_leakage and (not is_powered or at_zero < 3 * span):
         return "Almost no current flows. Look for an open contact, and check the probes and leads."
-    resistance = quantity(1 / abs(slope), "ohm cm2" if points.per_area else "ohm", 2)
-    if 1 / abs(slope) < SHORT_OHM:
+    if is_powered:
+        straight = (
+            "No diode shows: the curve is straight. Sweep further forward, or check the cell."
+        )
+        return straight if is_straight else None
+    if conductance * width_V < 4 * noise or not conductance:
+        return "Almost no current flows. Look for an open contact, and check the probes and leads."
+    if not (is_straight or points.voltage[0] < -2 * points.thermal_voltage):
+        return None
+    resistance = quantity(1 / conductance, "ohm cm2" if points.per_area else "ohm", 2)
+    if 1 / conductance < SHORT_OHM:
         return f"The curve is a {resistance} resistor. Look for a short between the probes."
     return (
-        f"No diode shows: the curve is a {resistance} resistor. Check for swapped leads, "
-        "a shunt, or a sweep that stops too early."
+        f"No diode shows: the curve is a {resistance} resistor. Check for a short, swapped leads, "
+        "or a sweep that stops too early."
     )
 
 
 def judge_fit(
     points: Points,
-    fitted: Array | None,
+    miss: Array | None,
     parameters: Mapping[str, Parameter],
     ranges: Mapping[str, Interval],
     *,
     is_default: bool,
 ) -> list[Note]:
-    """Reasons to doubt a fit. `fitted` is the model's current, and `ranges` the user's wishes."""
-    notes = [] if fitted is None else _mismatch(points, fitted)
-    n = parameters.get("n", Parameter(None, ""))
-    if n.stderr is not None and _is_loose(n):
+    """Reasons to doubt a fit. `miss` is the model's error at each point, and `ranges` the user's wishes."""
+    notes = [] if miss is None else _mismatch(points, miss)
+    n = parameters.get("n", _ABSENT)
+    if _is_loose(n):
         message = "The curve does not determine n and I0. Sweep further forward, or raise the NPLC."
         notes.append(warning("unresolved", message))
     elif not notes and n.value and not PLAUSIBLE_N[0] <= n.value <= PLAUSIBLE_N[1]:
@@ -90,9 +124,12 @@ def judge_fit(
             "Check the number of cells in series and the temperature."
         )
         notes.append(warning("implausible", message))
-    if any(p.stderr is not None and _is_loose(p) for k, p in parameters.items() if k[:-1] == "n"):
+    if any(_is_loose(parameters.get(name, _ABSENT)) for name in ("n1", "n2", "n3")):
         notes.append(warning("unresolved", "The curve does not determine each n. Hold them."))
 
+    if is_default and _is_coarse(points):
+        message = "Hardly any points lie where the diode turns on. Take finer steps."
+        notes.append(warning("coarse-step", message))
     for name, parameter in parameters.items():
         low, high = ranges.get(name) or ranges.get(name[:-1]) or (0, math.inf)
         if low == high or parameter.value is None:
@@ -107,13 +144,22 @@ def judge_fit(
     return notes
 
 
+def _is_coarse(points: Points) -> bool:
+    """Whether a lit sweep jumps from its flat part to beyond Voc in a step or two."""
+    current = points.current
+    if len(points) > 100 or not (points.delivers_power and current[-1] > 0):
+        return False
+    return bool(
+        np.count_nonzero((current > 0.95 * current.min()) & (current < 0)) < LEAST_KNEE_POINTS
+    )
+
+
 def _is_loose(n: Parameter) -> bool:
-    return n.high is None or n.low is None or n.high > 2 * n.low
+    return n.low is not None and (n.high is None or n.high > 2 * n.low)
 
 
-def _mismatch(points: Points, fitted: Array) -> list[Note]:
+def _mismatch(points: Points, miss: Array) -> list[Note]:
     voltage, current = points.voltage, points.current
-    miss = fitted - current
     quadrant = (voltage >= 0) & (current <= 0)
     if not points.delivers_power:
         miss = miss / dark_scale(voltage, current)
@@ -124,7 +170,7 @@ def _mismatch(points: Points, fitted: Array) -> list[Note]:
     else:
         miss = miss / np.abs(current).max()
         threshold, of_what = LIT_MISMATCH, "of the largest current"
-    if rms(miss) < max(threshold, 2 * scatter(voltage, miss)):
+    if rms(miss) < max(threshold, 2 * float(scatter(voltage, miss))):
         return []
     amount = f"{100 * rms(miss):.2g} % {of_what}" if rms(miss) < 0.995 else "a long way"
     message = (

@@ -1,24 +1,29 @@
 """The way in: from a curve and a method's name to a result."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from . import models
 from .curve import Curve
-from .diagnostics import judge_curve, judge_fit
-from .error_measures import error_measures
+from .diagnostics import judge_curves, judge_fit
+from .error_measures import error_measures, whole_curve_error
 from .fitting.intervals import parameters
 from .methods import METHODS, Fit, Task
+from .methods.auto import auto_many
 from .methods.call import DEFAULT_MODEL, Call
-from .metrics import measure_metrics
+from .methods.pilots import unphysical
+from .metrics import Metrics, measure_metrics
 from .notes import Note, Refusal, warning
 from .plots import Plot
-from .points import Points, prepare
+from .points import Points, Prepared, prepare_many
 from .result import Parameter, Result, Status, playable
 from .smoothing import smoothed
+
+LOT = 1000
 
 
 class Findings(NamedTuple):
@@ -48,16 +53,35 @@ def extract_many(
 ) -> list[Result]:
     """`extract` on each curve, in order."""
     call = Call.of(method, model, options)
-    return [answer(curve, call) for curve in curves]
+    # In lots, so that an endless supply of curves does not have to fit in memory twice over.
+    supply, results = iter(curves), []
+    while lot := list(islice(supply, LOT)):
+        results += answers(lot, call)
+    return results
 
 
 def answer(curve: Curve, call: Call) -> Result:
+    return answers([curve], call)[0]
+
+
+def answers(curves: Sequence[Curve], call: Call) -> list[Result]:
     # Trial steps and hopeless curves overflow freely; what is not finite is never reported.
     with np.errstate(all="ignore"):
-        points, preparation_notes = prepare(curve)
-        faults = judge_curve(points)
-        metrics, metric_notes = measure_metrics(points)
-        found = _findings(points, call)
+        prepared = prepare_many(curves)
+        points = [each for each, _ in prepared]
+        parts = prepared, judge_curves(points), measure_metrics(points), _findings(points, call)
+    return [_result(call, *row) for row in zip(curves, *parts, strict=True)]
+
+
+def _result(
+    call: Call,
+    curve: Curve,
+    prepared: Prepared,
+    faults: list[Note],
+    measured: tuple[Metrics, list[Note]],
+    found: Findings,
+) -> Result:
+    (points, preparation_notes), (metrics, metric_notes) = prepared, measured
     used = found.used
     # With no diode in the curve, doubts about the diode's parameters add nothing.
     is_moot = used is not None and any(note.code == "no-diode" for note in faults)
@@ -83,41 +107,52 @@ def answer(curve: Curve, call: Call) -> Result:
     )
 
 
-def _findings(points: Points, call: Call) -> Findings:
+def _findings(curves: Sequence[Points], call: Call) -> list[Findings]:
+    is_default = (call.method, call.model) == ("auto", DEFAULT_MODEL)
+    if not is_default or call.smooth or call.own_options or call.objection:
+        return [_by_itself(points, call) for points in curves]
+    tasks = [Task(points, call.model, call.ranges, call.window, call.start) for points in curves]
+    return [_assessed(task, fit, call) for task, fit in zip(tasks, auto_many(tasks), strict=True)]
+
+
+def _by_itself(points: Points, call: Call) -> Findings:
     variants = METHODS[call.method]
     method = variants.get(points.kind) or next(iter(variants.values()))
     model = method.models[0] if call.model == DEFAULT_MODEL else call.model
+    task = Task(points, model, call.ranges, call.window, call.start, call.rule)
     try:
         if method.kind != points.kind:
             message = f"The method {method.id!r} is for {method.kind} curves. Use 'auto'."
             raise Refusal("not-applicable", message)
         if problem := call.problem_with(method):
             raise Refusal("not-applicable", problem)
-        points = smoothed(points, call.smooth) if call.smooth else points
-        task = Task(points, model, call.ranges, call.window, call.start, call.rule)
-        try:
-            return _assessed(task, method.procedure(task, **call.own_options), call)
-        except (ArithmeticError, np.linalg.LinAlgError) as error:
-            message = "The method's arithmetic breaks down on this curve. Try 'auto'."
-            raise Refusal("no-fit", message) from error
+        task.points = smoothed(points, call.smooth) if call.smooth else points
+        return _assessed(task, method.procedure(task, **call.own_options), call)
     except Refusal as refusal:
-        return Findings(model, [refusal.note])
+        return _assessed(task, refusal, call)
+    except (ArithmeticError, np.linalg.LinAlgError):
+        message = "The method's arithmetic breaks down on this curve. Try 'auto'."
+        return _assessed(task, Refusal("no-fit", message), call)
 
 
-def _assessed(task: Task, fit: Fit, call: Call) -> Findings:
-    values, used = fit.values, fit.used
-    must_be_positive = [value for name, value in values.items() if name[0] == "n" or name == "I0"]
-    if not all(map(math.isfinite, values.values())) or min(must_be_positive, default=1) <= 0:
-        raise Refusal("no-fit", "The method finds no diode in this curve. Try 'auto'.")
+def _assessed(task: Task, fit: Fit | Refusal, call: Call) -> Findings:
+    if isinstance(fit, Refusal):
+        return Findings(task.model, [fit.note])
+    values, used, errors, miss = fit.values, fit.used, fit.errors or {}, fit.miss
+    diode = (values.get(name, 1) for name in ("I0", "n", "n1", "n2"))
+    if not math.isfinite(sum(values.values())) or min(diode) <= 0:
+        return Findings(task.model, [unphysical().note])
     # Smoothed points hide their noise, so intervals from them would be too narrow.
     found = parameters(values, {} if call.smooth else fit.spreads, per_area=used.per_area)
-    fitted, errors = None, {}
-    if circuit := playable(values):
+    is_whole = len(used) == len(task.points)
+    if not (errors and is_whole) and (circuit := playable(values)):
         model = models.build(fit.model, circuit, task.Vt)
-        fitted = model.current(used.voltage)
-        errors = error_measures(model, used, fitted, task.points)
-    notes = judge_fit(used, fitted, found, task.ranges, is_default=call.method == "auto")
-    if not (fit.settled or notes):
+        if not errors:
+            fitted = model.current(used.voltage)
+            errors, miss = error_measures(model, used, fitted), fitted - used.current
+        errors |= {} if is_whole else whole_curve_error(model, task.points)
+    notes = judge_fit(used, miss, found, task.ranges, is_default=call.method == "auto")
+    if not (fit.settled or any(note.level == "warning" for note in notes)):
         notes.append(warning("unresolved", "The fit did not settle. Treat its values as rough."))
     return Findings(fit.model, [*task.notes, *notes], used, found, errors, tuple(task.plots))
 

@@ -1,7 +1,8 @@
 """A curve made ready for analysis: usable points only, sorted, in the load convention."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -9,16 +10,20 @@ from .arrays import Array, Mask
 from .conditions import Conditions, Kind, thermal_voltage, with_assumptions
 from .curve import Curve
 from .display import quantity
+from .noise import scatter
 from .notes import Note, info, warning
 from .orientation import Orientation, orient
+from .screening import at_limit, may_hit_a_limit, spikes, without_spikes
+from .stacks import in_stacks
 
 # Meters report overflow as about 9.9e37. Nothing near this can be a reading.
 OVERFLOW = 1e30
 # Below this a reading is zero, and its square could underflow.
 UNDERFLOW = 1e-60
+_NONE = np.empty(0)
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Points:
     voltage: Array
     current: Array
@@ -28,6 +33,8 @@ class Points:
     orientation: Orientation
     conditions: Conditions
     """With the gaps filled by assumptions."""
+    noise: float
+    """The scatter of the current from point to point."""
     limited_voltage: Array
     limited_current: Array
     """The points left out because the instrument was at its current limit."""
@@ -58,60 +65,137 @@ class Points:
         return self.where(keep)
 
 
-def prepare(curve: Curve) -> tuple[Points, list[Note]]:
+def stacked(curves: Sequence[Points]) -> tuple[Array, Array]:
+    """The voltages and the currents of curves of one length."""
+    return np.array([each.voltage for each in curves]), np.array([each.current for each in curves])
+
+
+Prepared = tuple[Points, list[Note]]
+
+
+class _Readable(NamedTuple):
+    curve: Curve
+    voltage: Array
+    current: Array
+    flags: Mask | None
+
+
+def prepare(curve: Curve) -> Prepared:
     """The curve's usable points, and notes on all that was assumed, turned or left out."""
-    readable = (np.abs(curve.voltage) < OVERFLOW) & (np.abs(curve.current) < OVERFLOW)
-    order = np.flatnonzero(readable)[np.argsort(curve.voltage[readable], kind="stable")]
-    voltage, current = (
-        np.where(np.abs(values[order]) < UNDERFLOW, 0.0, values[order])
-        for values in (curve.voltage, curve.current)
-    )
-    if curve.is_density and curve.area_cm2:
-        current = current * curve.area_cm2
-    flags = curve.in_compliance
-    limited = np.zeros(order.size, bool) if flags is None else flags[order]
+    with np.errstate(all="ignore"):
+        return prepare_many([curve])[0]
 
-    orientation = orient(voltage, current)
-    forward = slice(None, None, orientation.voltage_sign)
-    voltage = orientation.voltage_sign * voltage[forward]
-    current = orientation.current_sign * current[forward]
-    limited = limited[forward] if limited.any() else _plateau(current)
 
-    kind = curve.kind or orientation.kind
-    conditions, notes = with_assumptions(curve, kind)
-    points = Points(
-        voltage=voltage[~limited],
-        current=current[~limited],
-        per_area=curve.is_density and not curve.area_cm2,
-        kind=kind,
-        orientation=orientation,
-        conditions=conditions,
-        limited_voltage=voltage[limited],
-        limited_current=current[limited],
-    )
-    if unreadable := len(curve) - order.size:
+def prepare_many(curves: Sequence[Curve]) -> list[Prepared]:
+    readable = in_stacks(curves, lambda curve: (len(curve),), _readable)
+    return in_stacks(readable, lambda each: (each.voltage.size,), _prepared)
+
+
+def _readable(curves: list[Curve]) -> list[_Readable]:
+    """Sorted by voltage, without gaps and overflows, and for the whole device where it can be."""
+    values = np.array([(curve.voltage, curve.current) for curve in curves])
+    size = np.abs(values)
+    values[size < UNDERFLOW] = 0
+    is_reading = (size < OVERFLOW).all(axis=1)
+    is_ready = is_reading.all(axis=1) & (values[:, 0, 1:] >= values[:, 0, :-1]).all(axis=1)
+    found = []
+    for curve, (voltage, current), keep, ready in zip(
+        curves, values, is_reading, is_ready, strict=True
+    ):
+        flags = curve.in_compliance
+        if not ready:
+            order = np.flatnonzero(keep)[np.argsort(voltage[keep], kind="stable")]
+            voltage, current, flags = (
+                voltage[order],
+                current[order],
+                None if flags is None else flags[order],
+            )
+        if curve.is_density and curve.area_cm2:
+            current = current * curve.area_cm2
+        found.append(
+            _Readable(curve, voltage, current, flags if flags is not None and flags.any() else None)
+        )
+    return found
+
+
+def _prepared(items: list[_Readable]) -> list[Prepared]:
+    voltage, current = np.array([(each.voltage, each.current) for each in items]).swapaxes(0, 1)
+    if voltage.shape[-1] < 3:
+        upright = Orientation(1, 1, "dark")
+        return [_points(each, upright, 0.0, each.flags, None) for each in items]
+    noise, smooth = scatter(voltage, current), without_spikes(current)
+    orientations, glitches = orient(voltage, smooth, noise), spikes(current, smooth, noise)
+    signs = np.array([[each.current_sign] for each in orientations])
+    is_suspect, has_glitches = may_hit_a_limit(signs * smooth, noise), glitches.any(axis=-1)
+    prepared = []
+    for row, (each, orientation) in enumerate(zip(items, orientations, strict=True)):
+        limited = each.flags
+        if limited is None and is_suspect[row]:
+            forward, is_lit = slice(None, None, orientation.voltage_sign), orientation.kind == "lit"
+            upright = (
+                orientation.voltage_sign * voltage[row, forward],
+                signs[row] * smooth[row, forward],
+            )
+            limited = at_limit(*upright, is_lit=is_lit)[forward]
+        own_glitches = glitches[row] if has_glitches[row] else None
+        prepared.append(_points(each, orientation, float(noise[row]), limited, own_glitches))
+    return prepared
+
+
+def _points(
+    readable: _Readable,
+    orientation: Orientation,
+    noise: float,
+    limited: Mask | None,
+    glitches: Mask | None,
+) -> Prepared:
+    curve, voltage, current, _ = readable
+    kind, per_area = curve.kind or orientation.kind, curve.is_density and not curve.area_cm2
+    conditions, assumed = with_assumptions(curve, kind)
+    notes, forward = list(assumed), slice(None, None, orientation.voltage_sign)
+    if unreadable := len(curve) - voltage.size:
         message = f"{_count(unreadable)} missing or overflowed, and left out. Check the range."
         notes.append(warning("overflow", message))
-    if limited.any():
-        limit = quantity(float(np.abs(current[limited]).max()), points.current_unit, digits=3)
-        message = (
-            f"{_count(int(limited.sum()))} at the {limit} limit, and left out. "
-            "Narrow the sweep, or raise the limit if the cell can take it."
-        )
-        notes.append(warning("compliance", message))
+    if orientation[:2] != (1, 1):
+        voltage, current = orientation.voltage_sign * voltage, orientation.current_sign * current
     if orientation.voltage_sign < 0:
         notes.append(_reversed_polarity(curve))
+    at_limit_V = at_limit_I = _NONE
+    left_out = glitches
+    if limited is not None and limited.any():
+        at_limit_V, at_limit_I = voltage[limited], current[limited]
+        notes.append(_compliance(at_limit_I, "A/cm2" if per_area else "A"))
+        left_out = limited if glitches is None else limited | glitches
+    if glitches is not None:
+        notes.append(glitch_note(int(glitches.sum())))
+    if left_out is not None:
+        voltage, current = voltage[~left_out], current[~left_out]
+    points = Points(
+        voltage[forward],
+        current[forward],
+        per_area,
+        kind,
+        orientation,
+        conditions,
+        noise,
+        at_limit_V,
+        at_limit_I,
+    )
     return points, notes
 
 
-def _plateau(current: Array) -> Mask:
-    """Unflagged compliance: forward points that pile up at the largest current."""
-    top = current.max(initial=0.0)
-    at_top = current >= 0.998 * top
-    just_below = np.count_nonzero(current >= 0.98 * top) - np.count_nonzero(at_top)
-    if top > 0 and np.count_nonzero(at_top) > max(2, just_below) and not at_top.all():
-        return at_top
-    return np.zeros(current.size, bool)
+def glitch_note(count: int) -> Note:
+    message = f"{_count(count)} far off the curve, and left out. Check for a loose contact."
+    return warning("glitch", message)
+
+
+def _compliance(currents: Array, unit: str) -> Note:
+    limit = quantity(float(np.abs(currents).max()), unit, digits=3)
+    message = (
+        f"{_count(currents.size)} at the {limit} limit, and left out. "
+        "Narrow the sweep, or raise the limit if the cell can take it."
+    )
+    return warning("compliance", message)
 
 
 def _count(points: int) -> str:

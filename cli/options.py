@@ -96,7 +96,7 @@ class MethodOptions:
     method: str = "auto"
     """`auto` (the default), one that `ivbench methods` lists, or `all`."""
     model: str = "single-diode"
-    """`single-diode` (the default), `two-diode`, `three-diode` or `breakdown`."""
+    """`single-diode` (the default), `two-diode`, `three-diode`, `breakdown` or `best`."""
     set: list[str] | None = None
     """A method's option, such as `n=1.05`, `hold.G=0`, `bounds.n=1:2` or `window=0:0.6`."""
 

@@ -1,8 +1,9 @@
-"""A solution's parameters, each with its standard error and 95 % interval."""
+"""Parameters with their standard errors and 95 % intervals."""
 
 import math
 import re
 from collections.abc import Mapping
+from functools import cache
 
 import numpy as np
 from scipy.special import stdtrit
@@ -12,86 +13,101 @@ from ..models import Values
 from ..models.model import is_positive
 from ..noise import correlation
 from ..result import Parameter
-from .problem import Solution, from_variable, to_variable
+from ..stacks import dot, normal_matrix
+from .constraints import Interval
+from .problem import Solution
 
 Spread = tuple[float, float, float]
 """A standard error, and the ends of the interval."""
 
 UNITS = {r"Iph|I0\d?": "A", r"Rs\d?|Rsh": "ohm", r"G|Gp\d": "S", "Vbr": "V"}
 PER_AREA_UNITS = {"A": "A/cm2", "ohm": "ohm cm2", "S": "S/cm2"}
+NO_SPREAD = (math.nan, math.nan, math.nan)
+# A variable whose variance the others inflate this much is not fixed by the data at all.
+HOPELESS_INFLATION = 1e12
 
 
 def parameters(
     values: Values, spreads: Mapping[str, Spread], *, per_area: bool
 ) -> dict[str, Parameter]:
     """With Rsh beside G. A parameter with no spread was held, or its method gives none."""
-    values, spreads = dict(values), dict(spreads)
-    if "G" in values:
-        Rsh = values["Rsh"] = _reciprocal(values["G"])
-        if "G" in spreads:
-            error, low, high = spreads["G"]
-            spreads["Rsh"] = error * Rsh * Rsh, _reciprocal(high), _reciprocal(low)
-    return {
-        name: Parameter(_finite(value), _unit(name, per_area), *map(_finite, spreads.get(name, ())))
-        for name, value in values.items()
-    }
+    rows = {name: (value, *spreads.get(name, NO_SPREAD)) for name, value in values.items()}
+    if "G" in rows:
+        G, error, low, high = rows["G"]
+        Rsh = _reciprocal(G)
+        rows["Rsh"] = Rsh, error * Rsh * Rsh, _reciprocal(high), _reciprocal(low)
+    found = {}
+    for name, row in rows.items():
+        value, error, low, high = [x if math.isfinite(x) else None for x in row]
+        found[name] = Parameter(value, _unit(name, per_area), error, low, high)
+    return found
 
 
 def spreads_of(solution: Solution) -> dict[str, Spread]:
-    """Intervals are symmetric in the fit's variables, and cut at each parameter's bounds."""
-    errors, coverage = _standard_errors(solution)
-    spreads = {}
-    for name, error in zip(solution.problem.free, errors, strict=True):
-        value, (least, most) = solution.values[name], solution.problem.ranges[name]
-        middle = to_variable(name, value)
-        low, high = sorted(
-            from_variable(name, middle + side * coverage * error) for side in (-1, 1)
+    problem = solution.problem
+    residuals, jacobian = problem.at(solution.values)
+    if not problem.free:
+        return {}
+    errors, coverage = standard_errors(jacobian[None], residuals[None])
+    return {
+        name: spread(
+            name,
+            solution.values[name],
+            error,
+            float(coverage[0]),
+            # A limit that only keeps the arithmetic safe is no bound on the truth.
+            (0, math.inf) if name in problem.guarded else problem.ranges[name],
         )
-        slope = value * value if name.startswith("n") else value if is_positive(name) else 1
-        # A limit that only keeps the arithmetic safe is no bound on the truth.
-        least, most = (0, math.inf) if name in solution.problem.guarded else (least, most)
-        spreads[name] = slope * error, min(max(low, least), value), max(min(high, most), value)
-    return spreads
+        for name, error in zip(problem.free, errors[0].tolist(), strict=True)
+    }
 
 
-def _standard_errors(solution: Solution) -> tuple[list[float], float]:
-    """Those of the free variables, and Student's factor for 95 %.
+def spread(name: str, value: float, error: float, coverage: float, bounds: Interval) -> Spread:
+    """The interval is symmetric in the fit's variable, whose `error` is given, and cut at bounds."""
+    reach = coverage * error
+    if name[0] == "n":
+        error, reach = error * value * value, reach * value
+        low, high = value / (1 + reach), value / (1 - reach) if reach < 1 else math.inf
+    elif is_positive(name):
+        factor = math.exp(reach) if reach < 700 else math.inf
+        error, low, high = error * value, value / factor, value * factor
+    else:
+        low, high = value - reach, value + reach
+    return error, min(max(low, bounds[0]), value), max(min(high, bounds[1]), value)
+
+
+def standard_errors(jacobian: Array, residuals: Array) -> tuple[Array, Array]:
+    """For a stack: those of each variable, and Student's factor for 95 %.
 
     The sandwich estimator needs no faith in the weights, and the classical one is steadier on few
     points, so the larger of the two is taken. Residuals that follow each other mean a misfit or
     drift rather than noise; they count as fewer points, as in a first-order autoregression.
     """
-    residuals, jacobian = solution.problem.at(solution.values)
-    freedom = residuals.size - len(jacobian)
-    errors = np.full(len(jacobian), np.inf)
-    norms = np.linalg.norm(jacobian, axis=1)
-    felt = np.isfinite(norms) & (norms > 0)
-    if freedom < 1 or not felt.any():
-        return errors.tolist(), 1.0
-
-    influence = _pseudo_inverse(jacobian[felt] / norms[felt, None]) / norms[felt, None]
-    classical = np.sum(influence**2, axis=1) * solution.cost / freedom
-    sandwich = influence**2 @ residuals**2 * residuals.size / freedom
+    count = residuals.shape[-1]
+    freedom = count - jacobian.shape[1]
+    if freedom < 1:
+        return np.full(jacobian.shape[:2], np.inf), np.ones(len(jacobian))
+    matrix, lengths = normal_matrix(jacobian)
+    inverse = np.linalg.inv(matrix)
+    influence = (inverse / lengths[:, None]) @ jacobian * residuals[:, None]
+    inflation = inverse.diagonal(0, 1, 2)
+    classical = inflation * dot(residuals, residuals)[:, None]
     rho = correlation(residuals)
-    inflation = min((1 + rho) / (1 - rho), freedom)
-    errors[felt] = np.nan_to_num(np.sqrt(np.maximum(classical, sandwich) * inflation), nan=np.inf)
-    return errors.tolist(), float(stdtrit(max(freedom / inflation, min(freedom, 3)), 0.975))
+    thinning = np.minimum((1 + rho) / (1 - rho), freedom)
+    variance = (
+        np.maximum(classical, count * dot(influence, influence)) * (thinning / freedom)[:, None]
+    )
+    errors = np.sqrt(variance) / lengths
+    is_fixed = (inflation < HOPELESS_INFLATION) & jacobian.any(axis=-1) & (errors >= 0)
+    coverage = stdtrit(np.maximum(freedom / thinning, min(freedom, 3)), 0.975)
+    return np.where(is_fixed, errors, np.inf), coverage
 
 
-def _pseudo_inverse(rows: Array) -> Array:
-    """(J·Jᵀ)⁻¹·J. A direction the data do not fix comes out huge, where `pinv` would give zero."""
-    left, singular, right = np.linalg.svd(rows, full_matrices=False)
-    return (left / np.maximum(singular, 1e-16)) @ right
-
-
+@cache
 def _unit(name: str, per_area: bool) -> str:
     unit = next((unit for names, unit in UNITS.items() if re.fullmatch(names, name)), "")
     return PER_AREA_UNITS.get(unit, unit) if per_area else unit
 
 
 def _reciprocal(value: float) -> float:
-    return 1 / value if abs(value) > 1e-300 else math.inf
-
-
-def _finite(value: float) -> float | None:
-    return float(value) if math.isfinite(value) else None
+    return math.inf if abs(value) < 1e-300 else 1 / value

@@ -1,64 +1,67 @@
-"""Start values for the single-diode fit, found without any guess from the user."""
+"""Start values for the single-diode fit of a stack of curves, with no guess from the user."""
 
 import numpy as np
 
-from ..arrays import Array, rms
-from ..models import SingleDiode
+from ..arrays import Array
+from ..stacks import dot, least, most, pick, total
 
 GRID_POINTS = 40
 # The top voltage over a: 3 is a barely bent line, 80 a wide-gap cell in the cold.
-STEEPNESS = np.geomspace(3, 80, 8)
+STEEPNESS = np.geomspace(3, 80, 7)
+# A fit keeps it inside this range, so that I0 neither underflows nor runs away.
+STEEPNESS_RANGE = (0.2, 300.0)
 # Rs as a share of the slope resistance at the top of the sweep, which it cannot exceed.
 RESISTANCE_SHARES = np.array([0, 0.2, 0.45, 0.7, 0.88, 0.97])
+_STEEPNESS, _SHARES = (axis.ravel() for axis in np.meshgrid(STEEPNESS, RESISTANCE_SHARES))
 
 
-def starting_models(
-    voltage: Array, current: Array, weight: Array, *, with_photocurrent: bool, count: int = 3
-) -> list[SingleDiode]:
-    """The best few models of a grid over (a, Rs), by variable projection.
+def reach_of(voltage: Array) -> Array:
+    """The voltage that sets each curve's scale."""
+    return np.where(voltage[:, -1] > 0, voltage[:, -1], voltage[:, -1] - voltage[:, 0])
+
+
+def grid_starts(
+    voltage: Array, current: Array, weight: Array, *, lit: bool, count: int = 1
+) -> Array:
+    """The best nodes of a grid over (a, Rs), as [rank, parameter, curve] of (Iph, I0, a, Rs, G).
 
     With the measured current inside the junction voltage, the model is linear in I0, G and Iph,
-    so each node of the grid costs one small regression. Nodes are ranked by the error of the
-    exact current, since the regression's own error favours too small an Rs.
+    so each node costs one small regression. Nodes are ranked by the error of the true current,
+    to first order, since the regression's own error favours too small an Rs.
     """
-    chosen = np.unique(np.linspace(0, voltage.size - 1, GRID_POINTS).round().astype(int))
-    voltage, current, weight = voltage[chosen], current[chosen], weight[chosen]
-    reach = voltage[-1] if voltage[-1] > 0 else np.ptp(voltage)
-    a, Rs = (
-        axis.ravel()
-        for axis in np.meshgrid(
-            reach / STEEPNESS, RESISTANCE_SHARES * _top_resistance(voltage, current)
-        )
-    )
-    junction = voltage - Rs[:, None] * current
-    top = np.maximum(junction.max(axis=1), 0)
-    attenuation = np.exp(-np.minimum(top / a, 500))
-    diode = np.exp((junction - top[:, None]) / a[:, None]) - attenuation[:, None]
-    light = np.full_like(diode, -1.0 if with_photocurrent else 0.0)
-    columns = np.stack([diode, junction, light], axis=1) * weight
+    every = -(-voltage.shape[-1] // GRID_POINTS)
+    V, I, w = (x[:, ::-every][:, ::-1] for x in (voltage, current, weight))
+    k = _STEEPNESS / reach_of(V)[:, None]
+    Rs = _SHARES * _top_resistance(V, I)[:, None]
+    top = np.maximum(V[:, -1:] - Rs * I[:, -1:], 0)
+    junction = V[:, None] - Rs[..., None] * I[:, None]
+    growth = np.exp(np.minimum((junction - top[..., None]) * k[..., None], 30))
+    attenuation = np.exp(-top * k)
 
-    solution = _project(columns, current * weight)
-    columns[solution[:, 1] < 0, 1] = 0  # a negative shunt: solve again without one
-    top_current, G, Iph = _project(columns, current * weight).T
-    I0 = np.maximum(top_current, 1e-6 * np.abs(current).max()) * attenuation
+    # The photocurrent is a constant, which goes away when every column's mean is taken off.
+    w2 = (w * w)[:, None]
+    mean = w2 / total(w2, -1, keepdims=True) * lit
+    diode = growth - attenuation[..., None]
+    means = [dot(column, mean) for column in (diode, junction, I[:, None])]
+    d, x, y = (c - m[..., None] for c, m in zip((diode, junction, I[:, None]), means, strict=True))
+    dw, xw = d * w2, x * w2
+    dd, dx, dy, xx, xy = dot(dw, d), dot(dw, x), dot(dw, y), dot(xw, x), dot(xw, y)
+    G = np.fmax((dd * xy - dx * dy) / (dd * xx * (1 + 1e-12) - dx * dx), 0)
+    height = np.fmax((dy - G * dx) / dd, 1e-6 * most(np.abs(I), -1, keepdims=True))
 
-    models = [SingleDiode(*map(float, row)) for row in zip(Iph, I0, a, Rs, G, strict=True)]
-    errors = [rms((model.current(voltage) - current) * weight) for model in models]
-    return [models[index] for index in np.argsort(errors)[:count]]
-
-
-def _project(columns: Array, target: Array) -> Array:
-    """Least squares at every node at once. A column of zeros gets a coefficient of zero."""
-    norms = np.linalg.norm(columns, axis=2)
-    norms[norms == 0] = 1
-    unit = columns / norms[:, :, None]
-    normal = unit @ unit.transpose(0, 2, 1) + 1e-12 * np.eye(3)
-    return np.linalg.solve(normal, (unit @ target)[:, :, None])[:, :, 0] / norms
+    miss = height[..., None] * d + G[..., None] * x - y
+    miss /= (1 + Rs * G)[..., None] + (Rs * height * k)[..., None] * growth
+    order = np.argsort(dot(miss * miss, w2))[:, :count].T
+    Iph = height * means[0] + G * means[1] - means[2]
+    nodes = np.array([Iph, height * attenuation, 1 / k, Rs, G])
+    return nodes[:, np.arange(len(V)), order].swapaxes(0, 1)
 
 
-def _top_resistance(voltage: Array, current: Array) -> float:
+def _top_resistance(voltage: Array, current: Array) -> Array:
     """dV/dI over the top quarter of the current's range, or over the whole sweep if that fails."""
-    below = np.flatnonzero(current <= current[-1] - np.ptp(current) / 4)
-    if below.size:
-        return float((voltage[-1] - voltage[below[-1]]) / (current[-1] - current[below[-1]]))
-    return float(np.ptp(voltage) / np.abs(current).max())
+    span = most(current, -1) - least(current, -1)
+    is_below = (current <= (current[:, -1] - span / 4)[:, None])[:, ::-1]
+    below = -1 - is_below.argmax(axis=-1)
+    secant = (voltage[:, -1] - pick(voltage, below)) / (current[:, -1] - pick(current, below))
+    whole = (voltage[:, -1] - voltage[:, 0]) / most(np.abs(current), -1)
+    return np.where(secant < np.inf, secant, whole)

@@ -1,120 +1,116 @@
 """The default method: needs no start values, and weights each point by the noise it shows."""
 
 import math
-from dataclasses import replace
-from functools import partial
+from collections.abc import Sequence
 
-import numpy as np
-
-from ..arrays import Array, Mask, rms
+from ..curve import Curve
+from ..default.awkward import Attempt, has_offset, narrowed, second_diode_note, without_glitches
+from ..default.weighted import NAMES, fit_stack
 from ..display import quantity
-from ..fitting import objectives
-from ..fitting.intervals import spreads_of
-from ..fitting.problem import Solution
-from ..noise import correlation, dark_scale, noise_floor, noise_profile
-from ..notes import info
-from .breakdown import BREAKDOWN, fit_breakdown
-from .diode_fits import fit_diodes, warn_of_needless_diodes
+from ..fitting.constraints import Interval
+from ..notes import Refusal, info
+from ..points import Points
+from ..stacks import in_stacks
+from .breakdown import BREAKDOWN
 from .registry import DARK_DIODE, LIT_DIODE, method
-from .starts import grid_starts
-from .task import LEAST_POINTS, Fit, Task
+from .richer import best_model, richer_model, with_dark_curve
+from .task import Fit, Task
 
-DIODES = {"two-diode": 2, "three-diode": 3}
 ABOUT = {
     "also": f"Iph I01 n1 I02 n2 I03 n3 {BREAKDOWN}",
-    "models": "single-diode two-diode three-diode breakdown",
+    "models": "single-diode two-diode three-diode breakdown best",
     "source": "ivbench",
 }
-# A lit fit is narrowed when its residuals are a pattern larger than this share of Isc.
-TOLERATED_MISFIT = 1e-3
 
 
 @method("auto", "dark", gives=DARK_DIODE, **ABOUT)
-@method("auto", "lit", gives=LIT_DIODE, **ABOUT)
-def auto(task: Task) -> Fit:
+def auto_dark(task: Task) -> Fit:
     """Least squares of the current, weighted by the curve's own noise. It needs no start values."""
-    window = task.choose()
-    used = task.points.where(window)
-    weight = (
-        np.ones(len(used)) if used.delivers_power else 1 / dark_scale(used.voltage, used.current)
-    )
-    error = partial(objectives.vertical, weight=weight)
-    if task.model in DIODES:
-        solution = fit_diodes(task, window, error, DIODES[task.model])
-        warn_of_needless_diodes(task, solution.values, window)
-    elif task.model == "breakdown":
-        solution = fit_breakdown(task, used, error)
-    else:
-        solution, window = _single_diode(task, window, weight)
-    solution = _weighted_by_noise(task, solution, window)
-    used = task.points.where(window)
-    return Fit(task.model, solution.values, used, spreads_of(solution), solution.converged)
+    return auto_lit(task)
 
 
-def _single_diode(task: Task, window: Mask, weight: Array) -> tuple[Solution, Mask]:
-    if task.points.delivers_power:
-        solution = _solve(task, window, weight, LIT_DIODE)
-        return (None if task.window else _power_quadrant(task, solution)) or (solution, window)
-    if task.wish("Iph") or not _has_offset(task.V[window], task.I[window]):
-        return _solve(task, window, weight, LIT_DIODE if task.wish("Iph") else DARK_DIODE), window
-    solution = _solve(
-        replace(task, ranges={"Iph": (-math.inf, math.inf), **task.ranges}),
-        window,
-        weight,
-        LIT_DIODE,
-    )
-    offset = quantity(-solution.values["Iph"], task.points.current_unit, 2)
-    message = f"{offset} flows at 0 V, and was fitted as Iph. Check for stray light."
-    task.notes.append(info("offset", message))
-    return solution, window
+@method("auto", "lit", gives=LIT_DIODE, **ABOUT)
+def auto_lit(task: Task, *, dark: Curve | None = None) -> Fit:
+    """Least squares of the current, weighted by the curve's own noise. It needs no start values.
 
-
-def _solve(task: Task, window: Mask, weight: Array, names: str) -> Solution:
-    points = task.points.where(window)
-    problem = task.problem(objectives.vertical(task.build(), points, weight), names.split())
-    return problem.solve(task.starts(*grid_starts(points, weight, lit="Iph" in names)))
-
-
-def _has_offset(voltage: Array, current: Array) -> bool:
-    """Whether a current flows at 0 V that neither noise nor the step explains."""
-    step = np.ptp(voltage) / voltage.size
-    if not voltage[0] - 0.1 * step <= 0 < voltage[-1]:
-        return False
-    below, at_zero, above = np.interp([-step, 0, step], voltage, current)
-    return bool(abs(at_zero) > max(6 * noise_floor(voltage, current), 0.2 * abs(above - below)))
-
-
-def _power_quadrant(task: Task, solution: Solution) -> tuple[Solution, Mask] | None:
-    """A fit without far forward bias, if one diode cannot follow the whole sweep.
-
-    Those points are the largest, so they would pull the fit away from where the cell works.
+    With the cell's `dark` curve, it fits both together and says whether they agree.
     """
-    isc = -task.I.min()
-    if not correlation(solution.residuals) or rms(solution.residuals) < TOLERATED_MISFIT * isc:
-        return None
-    keep = np.maximum.accumulate(task.I) <= isc / 2
-    if keep.all() or np.unique(task.V[keep]).size < 2 * LEAST_POINTS:
-        return None
-    narrowed = _solve(task, keep, np.ones(keep.sum()), LIT_DIODE)
-    if rms(narrowed.residuals) >= 0.8 * rms(solution.residuals[keep]):
-        return None
-    top = quantity(task.V[keep][-1], "V", 3)
-    task.notes.append(info("window", f"One diode does not hold above {top}: fitted up to there."))
-    return narrowed, keep
+    (found,) = _attempts([task])
+    if isinstance(found, Refusal):
+        raise found
+    if dark is not None:
+        other = task.of_other(dark, "dark")
+        (in_the_dark,) = _attempts([other])
+        if isinstance(in_the_dark, Refusal):
+            raise in_the_dark
+        return with_dark_curve(task, found, in_the_dark)
+    if task.model == "single-diode":
+        return _fit(task, found)
+    return (
+        best_model(task, found) if task.model == "best" else richer_model(task, found, task.model)
+    )
 
 
-def _weighted_by_noise(task: Task, solution: Solution, window: Mask) -> Solution:
-    """Refit with the noise the residuals show, unless they show a misfit instead."""
-    points, build, best = task.points.where(window), task.build(task.model), solution
-    if len(points) < 3 * len(solution.values):
-        return solution
-    for _ in range(2):
-        model = build(best.values)
-        fitted = model.current(points.voltage)
-        slope = model.derivatives(points.voltage, fitted)[1]
-        sigma = noise_profile(fitted - points.current, fitted, slope)
-        if not np.all(sigma > 0):
-            return solution
-        residuals = objectives.vertical(build, points, 1 / sigma)
-        best = replace(solution.problem, residuals=residuals).refine(best.values)
-    return solution if correlation(best.residuals) or not math.isfinite(best.cost) else best
+def auto_many(tasks: Sequence[Task]) -> list[Fit | Refusal]:
+    """The single diode of each. The tasks differ only in their points."""
+    return [
+        found if isinstance(found, Refusal) else _fit(task, found)
+        for task, found in zip(tasks, _attempts(tasks), strict=True)
+    ]
+
+
+def _fit(task: Task, attempt: Attempt) -> Fit:
+    points, fit = attempt
+    task.notes.extend(second_diode_note(attempt))
+    miss = attempt.miss if fit.has_pattern or len(points) < 50 else None
+    return Fit("single-diode", fit.values, points, fit.spreads, fit.settled, fit.errors, miss)
+
+
+def _attempts(tasks: Sequence[Task]) -> list[Attempt | Refusal]:
+    def fit_alike(jobs: list[tuple[Task, Points, Interval | None]]) -> list[Attempt]:
+        first, _, light = jobs[0]
+        ranges = {name: wish for name, wish in first.ranges.items() if name in NAMES}
+        if first.model != "single-diode":  # those are for the several diodes
+            ranges = {name: wish for name, wish in ranges.items() if name not in ("I0", "n")}
+        ranges |= {"Iph": light} if light else {}
+
+        def refit(points: Points) -> Attempt:
+            return Attempt(points, *fit_stack([points], ranges, first.start))
+
+        fits = fit_stack([points for _, points, _ in jobs], ranges, first.start)
+        attempts = []
+        for (task, points, _), fit in zip(jobs, fits, strict=True):
+            attempt = without_glitches(Attempt(points, fit), refit, task.notes)
+            if attempt.fit.has_pattern and not task.window and task.model != "breakdown":
+                attempt = narrowed(attempt, refit, task.notes)
+            if light and light[0] < 0:
+                offset = quantity(-attempt.fit.values["Iph"], points.current_unit, 2)
+                message = f"{offset} flows at 0 V, and was fitted as Iph. Check for stray light."
+                task.notes.append(info("offset", message))
+            attempts.append(attempt)
+        return attempts
+
+    jobs = [_job(task) for task in tasks]
+    ready = [job for job in jobs if not isinstance(job, Refusal)]
+    done = iter(
+        in_stacks(ready, lambda job: (len(job[1]), job[1].delivers_power, job[2]), fit_alike)
+    )
+    return [job if isinstance(job, Refusal) else next(done) for job in jobs]
+
+
+def _job(task: Task) -> tuple[Task, Points, Interval | None] | Refusal:
+    """The points to fit, and the range of Iph if it is not the usual one."""
+    points = task.points
+    try:
+        if (
+            task.window
+            or len(points) < 2
+            or not task.V[-1] > task.V[0]
+            or not points.delivers_power
+        ):
+            points = points.where(task.choose(least=2))
+    except Refusal as refusal:
+        return refusal
+    if points.delivers_power or task.wish("Iph"):
+        return task, points, None
+    return task, points, (-math.inf, math.inf) if has_offset(points) else (0.0, 0.0)

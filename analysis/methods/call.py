@@ -42,6 +42,8 @@ class Call:
         """Raises `ValueError` unless the method takes all this for some kind of curve."""
         if method not in METHODS:
             raise ValueError(f"There is no method {method!r}. Choose from {', '.join(METHODS)}.")
+        if method == "auto" and model == DEFAULT_MODEL and not options:
+            return _USUAL
         given = {name: value for name, value in options.items() if value is not None}
         own = {name: value for name, value in given.items() if name not in COMMON_OPTIONS}
         for name in given.keys() & COMMON_OPTIONS.keys():
@@ -89,6 +91,8 @@ class Call:
         known |= {name[:-1] for name in known if name in ("I01", "I02", "n1", "n2")}
         # A method that leaves a parameter out takes it as zero, so holding it there is no wish.
         wishes = [name for name, ends in self.ranges.items() if ends != (0, 0)]
+        if method.id == "auto" and self.model == DEFAULT_MODEL:
+            known = {"Iph", *method.gives}
         for name in (*wishes, *self.start, *(self.ranges.keys() - {"Iph", "Rs", "G"})):
             if name not in known:
                 return (
@@ -96,6 +100,9 @@ class Call:
                     f"It gives {', '.join(method.gives)}."
                 )
         return None
+
+
+_USUAL = Call("auto")
 
 
 def _type_problem(name: str, value: Any, expected: Any) -> str | None:

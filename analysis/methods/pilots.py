@@ -134,7 +134,10 @@ def anchors(task: Task) -> Anchors:
             "The sweep does not come near both Isc and Voc. Widen it, or use the method 'auto'.",
         )
     near = nearest(np.abs(V), REACH_ISC * V0, at_least=3)
-    (b0, Ga), Isc = regress(I[near], V[near])[0].tolist(), -value_at_zero(V[near], I[near])
+    (b0, Ga), Isc = (
+        regress(I[near], V[near])[0].tolist(),
+        -float(value_at_zero(V[None], I[None], near[None])[0]),
+    )
     if Ga < 0:
         b0, Ga = float(I[near].mean()), 0.0
     near = nearest(np.abs(I), 0.3 * Isc, at_least=4) & (I > -Isc)

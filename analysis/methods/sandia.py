@@ -9,7 +9,6 @@ from ..arrays import regress
 from ..curve import Curve
 from ..models import SingleDiode
 from ..notes import Refusal
-from ..points import prepare
 from .integrals import co_content
 from .pilots import anchors, unphysical
 from .registry import LIT_DIODE, method
@@ -48,7 +47,7 @@ def sandia(
     elif series:
         a = task.limit_a(_from_series(task, series, G, abscissa))
     elif dark:
-        a = task.limit_a(gromov(_task_of(task, dark, "dark")).values["n"] * task.Vt)
+        a = task.limit_a(gromov(task.of_other(dark, "dark")).values["n"] * task.Vt)
     else:
         message = "This method takes n from elsewhere. Set `series`, `dark` or `n`."
         raise Refusal("not-applicable", message)
@@ -69,21 +68,8 @@ def sandia(
     raise Refusal("no-fit", "The iteration did not converge. Check n, or try the method 'auto'.")
 
 
-def _task_of(task: Task, curve: Curve, kind: str) -> Task:
-    own = task.points.conditions
-    points, _ = prepare(
-        curve.replace(
-            cells=own.cells, temperature_C=curve.stated().get("temperature_C", own.temperature_C)
-        )
-    )
-    if points.kind != kind or points.per_area != task.points.per_area:
-        message = f"Each curve given beside this one must be {kind}, and in the same unit."
-        raise Refusal("not-applicable", message)
-    return Task(points, rule=task.rule)
-
-
 def _from_series(task: Task, series: Sequence[Curve], G: float, abscissa: str) -> float:
-    tasks = [task, *(_task_of(task, curve, "lit") for curve in series)]
+    tasks = [task, *(task.of_other(curve, "lit") for curve in series)]
     if np.ptp([each.Vt for each in tasks]) > 0.01 * task.Vt:
         raise Refusal("not-applicable", "The curves of the series are not at one temperature.")
     levels = {anchors(each)[:2]: each.points.conditions.irradiance_W_m2 for each in tasks}

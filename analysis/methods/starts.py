@@ -5,8 +5,8 @@ import contextlib
 import numpy as np
 
 from ..arrays import Array
-from ..fitting.start import starting_models
-from ..models import Values
+from ..fitting import start
+from ..models import SingleDiode, Values
 from ..notes import Refusal
 from ..points import Points
 from .pilots import dark_pilot
@@ -15,10 +15,9 @@ from .task import Task
 
 
 def grid_starts(points: Points, weight: Array, *, lit: bool, count: int = 3) -> list[Values]:
-    found = starting_models(
-        points.voltage, points.current, weight, with_photocurrent=lit, count=count
-    )
-    return [model.values(points.thermal_voltage) for model in found]
+    stack = points.voltage[None], points.current[None], weight[None]
+    found = start.grid_starts(*stack, lit=lit, count=count)
+    return [SingleDiode(*node[:, 0]).values(points.thermal_voltage) for node in found]
 
 
 def dark_starts(task: Task) -> list[Values]:

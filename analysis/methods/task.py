@@ -10,34 +10,40 @@ import numpy as np
 from .. import models
 from ..arrays import Array, Mask, regress
 from ..calculus import Rule, typical_step
+from ..conditions import Kind
+from ..curve import Curve
 from ..display import quantity
+from ..error_measures import Errors
 from ..fitting.constraints import Interval
 from ..fitting.intervals import Spread, spreads_of
 from ..fitting.objectives import Build, Residuals
 from ..fitting.problem import Problem, Solution
+from ..fitting.start import STEEPNESS_RANGE
 from ..models import Values
 from ..notes import Note, Refusal, warning
 from ..plots import Plot
-from ..points import Points
+from ..points import Points, prepare
 
 LEAST_POINTS = 5
 LEAST_N = 0.2
-# The top voltage over a stays inside this range, so that I0 neither underflows nor runs away.
-STEEPNESS_RANGE = (0.2, 300.0)
 LEAST_LOG_I0 = -350.0
 COARSEST_STEP_V_PER_CELL = 0.0101
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Fit:
     model: str
     values: Values
     used: Points
     spreads: Mapping[str, Spread] = field(default_factory=dict)
     settled: bool = True
+    errors: Errors | None = None
+    """Given only by the default fit, which works them out for many curves at once."""
+    miss: Array | None = None
+    """With `errors`: the model's current less the measured, if that is more than noise."""
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Task:
     """A curve's points, and the user's wishes. A method adds to `notes` and `plots` as it goes."""
 
@@ -65,6 +71,16 @@ class Task:
     def aside(self, **changes: object) -> Self:
         """For a pilot or a start, which adds no notes and is free of the user's wishes."""
         return replace(type(self)(self.points, rule=self.rule), **changes)
+
+    def of_other(self, curve: Curve, kind: Kind) -> "Task":
+        """For another curve of the same cell, whose conditions are this one's unless it says."""
+        own = self.points.conditions
+        celsius = curve.stated().get("temperature_C", own.temperature_C)
+        points, _ = prepare(curve.replace(cells=own.cells, temperature_C=celsius))
+        if points.kind != kind or points.per_area != self.points.per_area:
+            message = f"Each curve given beside this one must be {kind}, and in the same unit."
+            raise Refusal("not-applicable", message)
+        return Task(points, rule=self.rule)
 
     def warn(self, code: str, message: str) -> None:
         self.notes.append(warning(code, message))

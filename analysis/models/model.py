@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from functools import cache
 from typing import Protocol
 
 import numpy as np
@@ -30,6 +31,7 @@ class Model(Protocol):
         ...
 
 
+@cache
 def is_positive(name: str) -> bool:
     return _POSITIVE.fullmatch(name) is not None
 

@@ -1,0 +1,142 @@
+"""Bounded Levenberg-Marquardt for the single diode, on a whole stack of curves at once.
+
+Its variables are Iph, the logarithm of the diode's current at the top of the sweep, 1/a, Rs and
+G. The data fix that current almost alone, whereas I0 lies in a long, curved valley with a.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, Mask
+from ..models import SingleDiode
+from ..stacks import dot, normal_matrix
+
+MOST_STEPS = 200
+# Of the sum of squares. On 200 points this leaves a few thousandths of a standard error.
+TOLERANCE = 1e-7
+ROUNDING = 1e-30
+FIRST_DAMPING, MOST_DAMPING = 1e-6, 1e6
+_DIAGONAL = np.eye(5)
+
+
+class Stack(NamedTuple):
+    voltage: Array
+    current: Array
+    weight: Array
+    top: Array
+    """The (V, I) at which the diode's current is a variable. At (0, 0), I0 itself is."""
+    lower: Array
+    upper: Array
+
+    def rows(self, chosen: Mask | list[int] | Array) -> "Stack":
+        return Stack(*(part[chosen] for part in self))
+
+
+class State(NamedTuple):
+    """Each row's variables, with its weighted residuals and their Jacobian."""
+
+    x: Array
+    residuals: Array
+    jacobian: Array
+    cost: Array
+
+    def rows(self, chosen: Mask | list[int] | Array) -> "State":
+        return State(*(part[chosen] for part in self))
+
+    def put(self, chosen: Mask | list[int] | Array, other: "State") -> None:
+        for part, values in zip(self, other, strict=True):
+            part[chosen] = values
+
+
+def diode_of(x: Array, top: Array) -> SingleDiode:
+    """With a column for each parameter."""
+    Iph, log_top, k, Rs, G = x.T[..., None]
+    log_I0 = log_top - (top[:, :1] - Rs * top[:, 1:]) * k
+    return SingleDiode(Iph, np.exp(np.maximum(log_I0, -650)), 1 / k, Rs, G)
+
+
+def variables_of(diode: Array, top: Array) -> Array:
+    Iph, I0, a, Rs, G = diode
+    return np.array([Iph, np.log(I0) + (top[:, 0] - Rs * top[:, 1]) / a, 1 / a, Rs, G]).T
+
+
+def evaluate(stack: Stack, x: Array) -> State:
+    model = Iph, I0, a, Rs, G = diode_of(x, stack.top)
+    top_V, top_I = stack.top.T[..., None]
+    junction = model.junction_voltage(stack.voltage)
+    diode = I0 * np.expm1(junction / a)
+    current = diode + G * junction - Iph
+    whole = diode + I0
+    g = whole / a + G
+    share = stack.weight / (1 + Rs * g)
+    jacobian = np.empty((len(x), 5, junction.shape[-1]))
+    jacobian[:, 0] = -1
+    jacobian[:, 1] = diode
+    jacobian[:, 2] = whole * junction - diode * (top_V - Rs * top_I)
+    jacobian[:, 3] = diode * (top_I / a) - g * current
+    jacobian[:, 4] = junction
+    jacobian *= share[:, None]
+    residuals = (current - stack.current) * stack.weight
+    return State(x, residuals, jacobian, dot(residuals, residuals))
+
+
+def plain_jacobian(stack: Stack, state: State) -> Array:
+    """By Iph, ln I0, 1/a, Rs and G."""
+    (top_V, top_I), (_, _, k, Rs, _) = stack.top.T[..., None], state.x.T[..., None]
+    jacobian = state.jacobian.copy()
+    jacobian[:, 2] += jacobian[:, 1] * (top_V - Rs * top_I)
+    jacobian[:, 3] -= jacobian[:, 1] * (top_I * k)
+    return jacobian
+
+
+def descend(stack: Stack, start: Array) -> tuple[State, Mask]:
+    """Each row's minimum, and whether it settled. A row leaves the stack as soon as it has."""
+    best = state = evaluate(stack, start.clip(stack.lower, stack.upper))
+    settled, rows = np.zeros(len(start), bool), np.arange(len(start))
+    damping = np.full(len(start), FIRST_DAMPING)
+    floor = ROUNDING * dot(scaled := stack.current * stack.weight, scaled)
+    for _ in range(MOST_STEPS):
+        trial, gain = _step(stack, state, damping)
+        goes_on = (gain > TOLERANCE * state.cost + floor) | (damping > FIRST_DAMPING)
+        goes_on &= damping < MOST_DAMPING
+        if not goes_on.all():
+            settled[rows[~goes_on]] = True
+            if state is not best:
+                best.put(rows, state)
+            if not goes_on.any():
+                return best, settled
+            stack, state = stack.rows(goes_on), state.rows(goes_on)
+            rows, trial, damping, floor = (x[goes_on] for x in (rows, trial, damping, floor))
+        moved = evaluate(stack, trial)
+        is_better = moved.cost < state.cost
+        if not is_better.all():
+            moved.put(~is_better, state.rows(~is_better))
+        state, damping = moved, np.where(is_better, damping / 10, np.maximum(8 * damping, 1e-7))
+    best.put(rows, state)
+    return best, settled
+
+
+def _step(stack: Stack, state: State, damping: Array) -> tuple[Array, Array]:
+    """The next trial, and the fall in the sum of squares that it promises."""
+    x, lower, upper = state.x, stack.lower, stack.upper
+    matrix, lengths = normal_matrix(state.jacobian)
+    gradient = (state.jacobian @ state.residuals[..., None])[..., 0] / lengths
+    matrix += damping[:, None, None] * _DIAGONAL
+    is_fixed = np.where(gradient > 0, x <= lower, x >= upper)
+    step = _solve(matrix, gradient, is_fixed, 0)
+    trial = x + step / lengths
+    if (is_outside := (trial < lower) | (trial > upper)).any():
+        # A variable that would leave the box stops on it, and the rest are solved again.
+        trial = trial.clip(lower, upper)
+        inside = _solve(matrix, gradient, is_fixed | is_outside, (trial - x) * lengths)
+        is_cut = is_outside.any(axis=-1, keepdims=True) & ~is_outside
+        trial = np.where(is_cut, x + inside / lengths, trial).clip(lower, upper)
+    return trial, -dot(gradient, step)
+
+
+def _solve(matrix: Array, gradient: Array, is_fixed: Mask, moves: Array | float) -> Array:
+    """The fixed variables make the given `moves`, and the others answer them."""
+    target = np.where(is_fixed, moves, -gradient)
+    system = np.where(is_fixed[..., None], _DIAGONAL, matrix)
+    return np.where(is_fixed, moves, np.linalg.solve(system, target[..., None])[..., 0])

@@ -1,0 +1,91 @@
+"""Many curves at once: a stack is an array with a row for each curve.
+
+Nothing here mixes rows, so a curve's result does not depend on the company it is in. One curve is
+a stack of one. NumPy's cost for each call then matters more than the arithmetic, which is why
+these avoid its slower conveniences, such as `median` and `lstsq`.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .arrays import Array, Mask
+
+T, R = TypeVar("T"), TypeVar("R")
+
+# A stack this size stays in the processor's cache.
+MOST_VALUES = 16_000
+RIDGE = 1e-13
+
+total = np.add.reduce
+most = np.maximum.reduce
+least = np.minimum.reduce
+
+
+def in_stacks(
+    items: Sequence[T],
+    key: Callable[[T], tuple[int, *tuple[Hashable, ...]]],
+    work: Callable[[list[T]], list[R]],
+) -> list[R]:
+    """`work` on items of like `key`, whose first part is their length. Results are in order."""
+    if len(items) == 1:
+        return work(list(items))
+    groups: dict[Any, list[int]] = defaultdict(list)
+    for index, item in enumerate(items):
+        groups[key(item)].append(index)
+    results: list[Any] = [None] * len(items)
+    for (length, *_), indices in groups.items():
+        height = MOST_VALUES // (length + 1) + 1
+        for first in range(0, len(indices), height):
+            chosen = indices[first : first + height]
+            for index, result in zip(chosen, work([items[i] for i in chosen]), strict=True):
+                results[index] = result
+    return results
+
+
+def dot(a: Array, b: Array) -> Array:
+    return np.vecdot(a, b)
+
+
+def median(values: Array) -> Array:
+    ordered, count = np.sort(values), values.shape[-1]
+    return (ordered[..., count // 2] + ordered[..., (count - 1) // 2]) / 2
+
+
+def pick(values: Array, columns: np.ndarray) -> Array:
+    """One value of each row."""
+    return values[np.arange(len(values)), columns]
+
+
+def near(distance: Array, within: Array, at_least: int) -> Mask:
+    """The points within each row's distance, or the nearest `at_least` if those are too few."""
+    rank = min(at_least, distance.shape[-1]) - 1
+    return distance <= np.maximum(within, np.partition(distance, rank)[:, rank])[:, None]
+
+
+def powers(x: Array, chosen: Mask, degree: int) -> Array:
+    """1, x, x², … at the chosen points and zero elsewhere, as the columns of a regression."""
+    columns = np.empty((len(x), degree + 1, x.shape[-1]))
+    columns[:, 0] = chosen
+    for power in range(degree):
+        np.multiply(columns[:, power], x, out=columns[:, power + 1])
+    return columns
+
+
+def normal_matrix(columns: Array) -> tuple[Array, Array]:
+    """The Gram matrix of the columns at unit length, kept invertible, and their lengths."""
+    gram = columns @ columns.mT
+    lengths = np.sqrt(gram.diagonal(0, 1, 2))
+    lengths = np.where(lengths > 0, lengths, 1.0)
+    gram /= lengths[:, :, None] * lengths[:, None]
+    gram[~np.isfinite(gram)] = 0
+    gram.reshape(len(gram), -1)[:, :: gram.shape[-1] + 1] = 1 + RIDGE
+    return gram, lengths
+
+
+def fit_columns(columns: Array, y: Array) -> Array:
+    """Linear least squares, a row at a time, for a few columns that are well apart."""
+    gram, lengths = normal_matrix(columns)
+    return np.linalg.solve(gram, columns @ y[..., None] / lengths[..., None])[..., 0] / lengths
