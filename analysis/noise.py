@@ -8,9 +8,15 @@ from .stacks import dot, median, total
 MEDIAN_ABS_OF_NORMAL = 0.6745
 # Likelihood-ratio statistic that two more variances must gain: a chance of about 1 in 3,000.
 EVIDENCE_OF_UNEVEN_NOISE = 16.0
+# The same for one fixed shape. Even noise passes it about 1 time in 100, and comes to no harm.
+EVIDENCE_OF_A_KNOWN_SHAPE = 3.0
 # A dark current counts by its relative error once it is this many times the noise floor.
 RELATIVE_ABOVE_FLOOR = 100
+# After a good fit, the χ² of this many stretches passes this about 1 time in 100.
+STRETCHES, BEND = 12, 20.0
 PROFILE_ROUNDS = 20
+# Few points lie near Voc, where the three parts differ. In doubt, noise follows the reading.
+FIRST_SHARES = np.array([0.1, 1, 0.003])
 TINY = np.finfo(float).tiny
 
 
@@ -51,15 +57,23 @@ def correlation(residuals: Array) -> Array:
     return lag_one * (lag_one > 3 / np.sqrt(residuals.shape[-1] + 4))
 
 
+def may_bend(residuals: Array) -> Mask:
+    """Whether a stack's residuals stray from zero over stretches, which a lag of one can miss."""
+    length = max(residuals.shape[-1] // STRETCHES, 1)
+    stretches = residuals[:, residuals.shape[-1] % length :].reshape(len(residuals), -1, length)
+    sums = total(stretches, -1)
+    return ~(dot(sums, sums) * residuals.shape[-1] <= BEND * length * dot(residuals, residuals))
+
+
 def may_be_uneven(residuals: Array, current: Array) -> Mask:
     """A quick look at whether noise follows the reading, or grows at the top of the sweep."""
     squares, count = residuals * residuals, residuals.shape[-1]
     shape = current * current
-    shape += (0.04 / count) * total(shape, -1, keepdims=True)
+    shape += (0.2 / count) * total(shape, -1, keepdims=True)
     power = total(squares, -1)
     gain = count * np.log(power / total(squares / shape, -1)) - total(np.log(shape), -1)
     top = count // 10 + 1
-    return (gain > -0.03 * count) | (total(squares[..., -top:], -1) * count > 2.2 * top * power)
+    return (gain > EVIDENCE_OF_A_KNOWN_SHAPE) | (total(squares[..., -top:], -1) * count > 2.5 * top * power)
 
 
 def noise_profile(residuals: Array, current: Array, slope: Array) -> tuple[Array, Array]:
@@ -72,7 +86,7 @@ def noise_profile(residuals: Array, current: Array, slope: Array) -> tuple[Array
     shapes = np.stack([np.ones_like(current), current * current, slope * slope], axis=1)
     # The offsets stop one point that the fit happens to hit from taking all the weight.
     shapes += 0.01 * np.sort(shapes)[..., [min(count // 10, 5)]] + TINY
-    sizes = median(squares[:, None] / shapes)[:, None] + TINY
+    sizes = median(squares[:, None] / shapes)[:, None] * FIRST_SHARES + TINY
     for _ in range(PROFILE_ROUNDS):  # multiplicative updates, which keep each part non-negative
         inverse = 1 / (sizes @ shapes)
         sizes = sizes * ((squares[:, None] * inverse * inverse) @ shapes.mT) / (inverse @ shapes.mT)

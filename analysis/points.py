@@ -126,7 +126,8 @@ def _prepared(items: list[_Readable]) -> list[Prepared]:
     noise, smooth = scatter(voltage, current), without_spikes(current)
     orientations, glitches = orient(voltage, smooth, noise), spikes(current, smooth, noise)
     signs = np.array([[each.current_sign] for each in orientations])
-    is_suspect, has_glitches = may_hit_a_limit(signs * smooth, noise), glitches.any(axis=-1)
+    mended = signs * np.where(glitches, smooth, current)
+    is_suspect, has_glitches = may_hit_a_limit(mended, noise), glitches.any(axis=-1)
     prepared = []
     for row, (each, orientation) in enumerate(zip(items, orientations, strict=True)):
         limited = each.flags
@@ -134,9 +135,8 @@ def _prepared(items: list[_Readable]) -> list[Prepared]:
             forward, is_lit = slice(None, None, orientation.voltage_sign), orientation.kind == "lit"
             upright = (
                 orientation.voltage_sign * voltage[row, forward],
-                signs[row] * smooth[row, forward],
-            )
-            limited = at_limit(*upright, is_lit=is_lit)[forward]
+                mended[row, forward]            )
+            limited = at_limit(*upright, noise[row], is_lit=is_lit)[forward]
         own_glitches = glitches[row] if has_glitches[row] else None
         prepared.append(_points(each, orientation, float(noise[row]), limited, own_glitches))
     return prepared

@@ -38,7 +38,7 @@ def may_hit_a_limit(current: Array, noise: Array) -> Mask:
     return at_top | (at_bottom & (noise < 0.2 * AT_LIMIT * np.abs(bottom[:, 0])))
 
 
-def at_limit(voltage: Array, current: Array, *, is_lit: bool) -> Mask:
+def at_limit(voltage: Array, current: Array, noise: float, *, is_lit: bool) -> Mask:
     """Unflagged compliance in one curve, in the load convention.
 
     With the set voltage stored it is a plateau, and with the measured one a pile. Either way the
@@ -51,7 +51,7 @@ def at_limit(voltage: Array, current: Array, *, is_lit: bool) -> Mask:
             current.size, voltage[0] < -0.5 * voltage[-1] < 0 or np.ptp(current) > largest
         )
     top, bottom = current.max(), current.min()
-    limited = _pile(current, top, least_count=3) | _last_two(voltage, current)
+    limited = _pile(current, top, least_count=3) | _last_two(voltage, current, noise)
     is_symmetric = limited.any() and abs(top + bottom) < 3 * AT_LIMIT * top
     if is_symmetric and not is_lit:
         return limited | (current <= (1 - AT_LIMIT) * bottom)
@@ -68,12 +68,13 @@ def _pile(current: Array, top: float, least_count: int) -> Mask:
     return at_top & (is_pile and not at_top.all())
 
 
-def _last_two(voltage: Array, current: Array) -> Mask:
+def _last_two(voltage: Array, current: Array, noise: float) -> Mask:
     """Two level points are a limit too, if the curve was climbing steeply up to them."""
     found = np.zeros(current.size, bool)
     if current.size > 4 and current[-1] > 0 and voltage[-1] > voltage[-2]:
         rise, before = abs(current[-1] - current[-2]), current[-3] - current[-4]
-        found[-2:] = rise < AT_LIMIT / 4 * current[-1] and before > 30 * AT_LIMIT * current[-1]
+        is_steep = before > max(30 * AT_LIMIT * current[-1], 5 * noise)
+        found[-2:] = is_steep and rise < AT_LIMIT / 4 * current[-1]
     return found
 
 

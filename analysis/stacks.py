@@ -54,6 +54,11 @@ def median(values: Array) -> Array:
     return (ordered[..., count // 2] + ordered[..., (count - 1) // 2]) / 2
 
 
+def as_columns(table: Array) -> Array:
+    """Each column, ready to combine with a stack. For one curve, plain numbers are faster."""
+    return table[0] if len(table) == 1 else table.T[..., None]
+
+
 def pick(values: Array, columns: np.ndarray) -> Array:
     """One value of each row."""
     return values[np.arange(len(values)), columns]

@@ -13,7 +13,7 @@ from ..fitting.intervals import Spread, spread, standard_errors
 from ..fitting.stacked_fit import Stack, State, descend, diode_of, plain_jacobian, variables_of
 from ..fitting.start import STEEPNESS_RANGE, grid_starts, reach_of
 from ..models import Values
-from ..noise import EVIDENCE_OF_UNEVEN_NOISE, correlation, dark_scale, may_be_uneven, noise_profile
+from ..noise import EVIDENCE_OF_A_KNOWN_SHAPE, correlation, dark_scale, may_be_uneven, may_bend, noise_profile
 from ..points import Points, stacked
 from ..stacks import dot, most
 
@@ -47,21 +47,21 @@ def fit_stack(
     """The curves have one length, and all or none deliver power. Iph is fitted unless held at 0."""
     voltage, current = stacked(curves)
     Vt, is_lit = np.array([each.thermal_voltage for each in curves]), ranges.get("Iph") != (0, 0)
-    if curves[0].delivers_power:
-        weight = np.ones_like(current) / most(np.abs(current), -1, keepdims=True)
-    else:
+    if is_dark := not curves[0].delivers_power:
         weight = 1 / dark_scale(voltage, current)
+    else:
+        weight = np.ones_like(current) / most(np.abs(current), -1, keepdims=True)
     stack = _boxed(voltage, current, weight, Vt, ranges)
     (first,) = grid_starts(voltage, current, weight, lit=is_lit)
     state, settled = descend(stack, _variables(first, stack, Vt, ranges, start))
-    if (
-        is_doubtful := ~settled | (correlation(state.residuals) > 0) | ~(state.cost >= 0)
-    ).any() and not start:
-        _try_other_starts(stack, state, settled, np.flatnonzero(is_doubtful), Vt, ranges)
+    if not start:
+        _try_other_starts(stack, state, settled, True, Vt, ranges)
     if voltage.shape[-1] >= LEAST_POINTS_FOR_NOISE:
-        is_uneven = may_be_uneven(state.residuals, current) | (not curves[0].delivers_power)
+        is_uneven = may_be_uneven(state.residuals, current) | is_dark
         if is_uneven.any():
-            _reweight(stack, state, settled, np.flatnonzero(is_uneven))
+            is_reweighted = _reweight(stack, state, settled, is_uneven, is_dark=is_dark)
+            if not start:
+                _try_other_starts(stack, state, settled, is_reweighted, Vt, ranges)
     return _described(stack, state, settled, Vt, ranges)
 
 
@@ -104,22 +104,32 @@ def _try_other_starts(
     stack: Stack,
     state: State,
     settled: Mask,
-    rows: Array,
+    among: Mask | bool,
     Vt: Array,
     ranges: Mapping[str, Interval],
 ) -> None:
+    """For the rows that may have found a false minimum."""
+    rows = np.flatnonzero(among & (~settled | may_bend(state.residuals)))
+    if not rows.size:
+        return
     own = stack.rows(rows)
-    for diode in grid_starts(*own[:3], lit=ranges.get("Iph") != (0, 0), count=3)[1:]:
+    for without in ("Rs", "G"):
+        (diode,) = grid_starts(*own[:3], lit=ranges.get("Iph") != (0, 0), without=without)
         other, has_settled = descend(own, _variables(diode, own, Vt[rows], ranges, {}))
         is_better = other.cost < np.nan_to_num(state.cost[rows], nan=np.inf) * (1 - 1e-6)
         state.put(rows[is_better], other.rows(is_better))
         settled[rows[is_better]] = has_settled[is_better]
 
 
-def _reweight(stack: Stack, state: State, settled: Mask, rows: Array) -> None:
+def _reweight(stack: Stack, state: State, settled: Mask, among: Mask, *, is_dark: bool) -> Mask:
     """Refit with the noise that the residuals show, unless they show a misfit instead."""
+    rows = np.flatnonzero(among)
     own, best, has_settled = stack.rows(rows), state.rows(rows), settled[rows]
-    evidence, is_dark = np.zeros(len(rows)), own.weight[:, 0] != own.weight[:, -1]
+    evidence = np.zeros(len(rows))
+    if not is_dark:
+        # An even fit misses the quiet points near Voc, and so would hide how quiet they are.
+        own = own._replace(weight=1 / np.hypot(own.current, 0.1 / own.weight))
+        best, has_settled = descend(own, best.x)
     for _ in range(REWEIGHTINGS):
         miss = best.residuals / own.weight
         slope = diode_of(best.x, own.top).derivatives(own.voltage, own.current + miss)[1]
@@ -127,9 +137,10 @@ def _reweight(stack: Stack, state: State, settled: Mask, rows: Array) -> None:
         own = own._replace(weight=1 / sigma)
         best, has_settled = descend(own, best.x)
     is_good = (correlation(best.residuals) == 0) & np.isfinite(best.cost)
-    is_good &= is_dark | (evidence > EVIDENCE_OF_UNEVEN_NOISE)
+    is_good &= is_dark | (evidence > EVIDENCE_OF_A_KNOWN_SHAPE)
     state.put(rows[is_good], best.rows(is_good))
     stack.weight[rows[is_good]], settled[rows[is_good]] = own.weight[is_good], has_settled[is_good]
+    return np.isin(np.arange(len(among)), rows[is_good])
 
 
 def _described(
@@ -144,7 +155,7 @@ def _described(
     errors, coverages = standard_errors(jacobian, state.residuals)
     fitted = stack.current + state.residuals / stack.weight
     measures = stacked_errors(stack.current, fitted, diode.implicit_current(*stack[:2]))
-    table = np.array(diode)[..., 0]
+    table = np.reshape(diode, (len(NAMES), -1))
     table[2] /= Vt
     count = stack.voltage.shape[-1]
     # Residuals at the level of rounding have patterns of their own, which mean nothing.

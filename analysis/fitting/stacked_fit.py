@@ -10,13 +10,18 @@ import numpy as np
 
 from ..arrays import Array, Mask
 from ..models import SingleDiode
-from ..stacks import dot, normal_matrix
+from ..stacks import as_columns, dot, normal_matrix
 
 MOST_STEPS = 200
 # Of the sum of squares. On 200 points this leaves a few thousandths of a standard error.
-TOLERANCE = 1e-7
+TOLERANCE = 3e-7
 ROUNDING = 1e-30
-FIRST_DAMPING, MOST_DAMPING = 1e-6, 1e6
+# A row that gains less than this in χ² in so many steps is crawling along a bent valley whose
+# floor the data cannot tell apart, and stops.
+CRAWL, CRAWL_STEPS = 0.1, 8
+FIRST_DAMPING = 1e-6
+# Damping, over the curvature along a valley, that leaves only the directions across it.
+ACROSS = 10
 _DIAGONAL = np.eye(5)
 
 
@@ -51,8 +56,9 @@ class State(NamedTuple):
 
 def diode_of(x: Array, top: Array) -> SingleDiode:
     """With a column for each parameter."""
-    Iph, log_top, k, Rs, G = x.T[..., None]
-    log_I0 = log_top - (top[:, :1] - Rs * top[:, 1:]) * k
+    Iph, log_top, k, Rs, G = as_columns(x)
+    top_V, top_I = as_columns(top)
+    log_I0 = log_top - (top_V - Rs * top_I) * k
     return SingleDiode(Iph, np.exp(np.maximum(log_I0, -650)), 1 / k, Rs, G)
 
 
@@ -63,7 +69,7 @@ def variables_of(diode: Array, top: Array) -> Array:
 
 def evaluate(stack: Stack, x: Array) -> State:
     model = Iph, I0, a, Rs, G = diode_of(x, stack.top)
-    top_V, top_I = stack.top.T[..., None]
+    top_V, top_I = as_columns(stack.top)
     junction = model.junction_voltage(stack.voltage)
     diode = I0 * np.expm1(junction / a)
     current = diode + G * junction - Iph
@@ -83,7 +89,7 @@ def evaluate(stack: Stack, x: Array) -> State:
 
 def plain_jacobian(stack: Stack, state: State) -> Array:
     """By Iph, ln I0, 1/a, Rs and G."""
-    (top_V, top_I), (_, _, k, Rs, _) = stack.top.T[..., None], state.x.T[..., None]
+    (top_V, top_I), (_, _, k, Rs, _) = as_columns(stack.top), as_columns(state.x)
     jacobian = state.jacobian.copy()
     jacobian[:, 2] += jacobian[:, 1] * (top_V - Rs * top_I)
     jacobian[:, 3] -= jacobian[:, 1] * (top_I * k)
@@ -96,10 +102,14 @@ def descend(stack: Stack, start: Array) -> tuple[State, Mask]:
     settled, rows = np.zeros(len(start), bool), np.arange(len(start))
     damping = np.full(len(start), FIRST_DAMPING)
     floor = ROUNDING * dot(scaled := stack.current * stack.weight, scaled)
-    for _ in range(MOST_STEPS):
-        trial, gain = _step(stack, state, damping)
+    earlier = state.cost.copy()
+    for count in range(MOST_STEPS):
+        trial, gain, curvature = _step(stack, state, damping)
         goes_on = (gain > TOLERANCE * state.cost + floor) | (damping > FIRST_DAMPING)
-        goes_on &= damping < MOST_DAMPING
+        if count and not count % CRAWL_STEPS:
+            fallen = (earlier[rows] / state.cost - 1) * max(stack.voltage.shape[-1], 200)
+            goes_on &= fallen > CRAWL
+            earlier[rows] = state.cost
         if not goes_on.all():
             settled[rows[~goes_on]] = True
             if state is not best:
@@ -107,18 +117,30 @@ def descend(stack: Stack, start: Array) -> tuple[State, Mask]:
             if not goes_on.any():
                 return best, settled
             stack, state = stack.rows(goes_on), state.rows(goes_on)
-            rows, trial, damping, floor = (x[goes_on] for x in (rows, trial, damping, floor))
+            rows, trial, gain, curvature, damping, floor = (
+                x[goes_on] for x in (rows, trial, gain, curvature, damping, floor)
+            )
         moved = evaluate(stack, trial)
-        is_better = moved.cost < state.cost
-        if not is_better.all():
-            moved.put(~is_better, state.rows(~is_better))
-        state, damping = moved, np.where(is_better, damping / 10, np.maximum(8 * damping, 1e-7))
+        damping /= np.where(state.cost - moved.cost > 0.9 * gain, 100, 3)
+        if (has_failed := ~(moved.cost < state.cost)).any():
+            _rescue(stack, moved, has_failed, curvature)
+        if (has_failed := has_failed & ~(moved.cost < state.cost)).any():
+            moved.put(has_failed, state.rows(has_failed))
+            # Damping equal to the curvature along a step halves that step.
+            damping = np.where(has_failed, np.fmax(9 * damping, curvature), damping)
+        state = moved
     best.put(rows, state)
     return best, settled
 
 
-def _step(stack: Stack, state: State, damping: Array) -> tuple[Array, Array]:
-    """The next trial, and the fall in the sum of squares that it promises."""
+def _rescue(stack: Stack, moved: State, rows: Mask, curvature: Array) -> None:
+    """A long step leaves a bent valley by its tangent. A short one, across, may regain the floor."""
+    own = stack.rows(rows)
+    moved.put(rows, evaluate(own, _step(own, moved.rows(rows), ACROSS * curvature[rows])[0]))
+
+
+def _step(stack: Stack, state: State, damping: Array) -> tuple[Array, Array, Array]:
+    """The next trial, the fall in the sum of squares that it promises, and the curvature there."""
     x, lower, upper = state.x, stack.lower, stack.upper
     matrix, lengths = normal_matrix(state.jacobian)
     gradient = (state.jacobian @ state.residuals[..., None])[..., 0] / lengths
@@ -132,11 +154,14 @@ def _step(stack: Stack, state: State, damping: Array) -> tuple[Array, Array]:
         inside = _solve(matrix, gradient, is_fixed | is_outside, (trial - x) * lengths)
         is_cut = is_outside.any(axis=-1, keepdims=True) & ~is_outside
         trial = np.where(is_cut, x + inside / lengths, trial).clip(lower, upper)
-    return trial, -dot(gradient, step)
+    gain = -dot(gradient, step)
+    return trial, gain, gain / dot(step, step)
 
 
 def _solve(matrix: Array, gradient: Array, is_fixed: Mask, moves: Array | float) -> Array:
     """The fixed variables make the given `moves`, and the others answer them."""
+    if not is_fixed.any():
+        return np.linalg.solve(matrix, -gradient[..., None])[..., 0]
     target = np.where(is_fixed, moves, -gradient)
     system = np.where(is_fixed[..., None], _DIAGONAL, matrix)
     return np.where(is_fixed, moves, np.linalg.solve(system, target[..., None])[..., 0])

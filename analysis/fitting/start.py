@@ -21,18 +21,19 @@ def reach_of(voltage: Array) -> Array:
 
 
 def grid_starts(
-    voltage: Array, current: Array, weight: Array, *, lit: bool, count: int = 1
+    voltage: Array, current: Array, weight: Array, *, lit: bool, count: int = 1, without: str = ""
 ) -> Array:
     """The best nodes of a grid over (a, Rs), as [rank, parameter, curve] of (Iph, I0, a, Rs, G).
 
     With the measured current inside the junction voltage, the model is linear in I0, G and Iph,
     so each node costs one small regression. Nodes are ranked by the error of the true current,
-    to first order, since the regression's own error favours too small an Rs.
+    to first order, since the regression's own error favours too small an Rs. A nearly straight
+    curve may owe its slope to "Rs" or to "G"; a start `without` one tries the other.
     """
     every = -(-voltage.shape[-1] // GRID_POINTS)
     V, I, w = (x[:, ::-every][:, ::-1] for x in (voltage, current, weight))
     k = _STEEPNESS / reach_of(V)[:, None]
-    Rs = _SHARES * _top_resistance(V, I)[:, None]
+    Rs = _SHARES * _top_resistance(V, I)[:, None] * (without != "Rs")
     top = np.maximum(V[:, -1:] - Rs * I[:, -1:], 0)
     junction = V[:, None] - Rs[..., None] * I[:, None]
     growth = np.exp(np.minimum((junction - top[..., None]) * k[..., None], 30))
@@ -46,7 +47,7 @@ def grid_starts(
     d, x, y = (c - m[..., None] for c, m in zip((diode, junction, I[:, None]), means, strict=True))
     dw, xw = d * w2, x * w2
     dd, dx, dy, xx, xy = dot(dw, d), dot(dw, x), dot(dw, y), dot(xw, x), dot(xw, y)
-    G = np.fmax((dd * xy - dx * dy) / (dd * xx * (1 + 1e-12) - dx * dx), 0)
+    G = np.fmax((dd * xy - dx * dy) / (dd * xx * (1 + 1e-12) - dx * dx), 0) * (without != "G")
     height = np.fmax((dy - G * dx) / dd, 1e-6 * most(np.abs(I), -1, keepdims=True))
 
     miss = height[..., None] * d + G[..., None] * x - y
