@@ -1,10 +1,12 @@
 """Array types, and the small numerical helpers that every part of the analysis uses."""
 
+from typing import Any
+
 import numpy as np
 from numpy.polynomial import Polynomial
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]
 Mask = NDArray[np.bool_]
 
 

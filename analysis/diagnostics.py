@@ -112,7 +112,7 @@ def judge_fit(
     *,
     is_default: bool,
 ) -> list[Note]:
-    """Reasons to doubt a fit. `miss` is the model's error at each point, and `ranges` the user's wishes."""
+    """Reasons to doubt a fit. `miss` is its error at each point; `ranges` are the user's."""
     notes = [] if miss is None else _mismatch(points, miss)
     n = parameters.get("n", _ABSENT)
     if _is_loose(n):

@@ -116,7 +116,8 @@ def value_at_zero(voltage: Array, current: Array, chosen: Mask) -> Array:
 def _open_circuit(voltage: Array, current: Array, isc: Array) -> Array:
     """V regressed on (1, I, ln(1 + I/Isc)) near zero current: the form a diode has there."""
     share = current / isc[:, None]
-    crossings = ((share[:, :-1] < 0) & (share[:, 1:] >= 0) & (voltage[:, 1:] > 0)).cumsum(axis=-1)
+    is_forward = (share >= 0) & (voltage > 0)
+    crossings = (is_forward[:, 1:] & (share[:, :-1] < 0)).cumsum(axis=-1)
     crosses = crossings[:, -1] > 0
     before = (crossings > crossings[:, -1:] // 2).argmax(axis=-1)
     rows, pair = np.arange(len(voltage))[:, None], before[:, None] + (0, 1)
@@ -143,7 +144,7 @@ def _peak(voltage: Array, current: Array, isc: Array) -> tuple[Array, Array]:
     summit = power.argmax(axis=-1)
     highest, is_before = pick(power, summit)[:, None], np.arange(power.shape[-1]) < summit[:, None]
     has_fallen = power <= 0.98 * highest
-    passes = (has_fallen & is_before).any(axis=-1) & (has_fallen & ~is_before).any(axis=-1)
+    passes = most(has_fallen & is_before, -1) & most(has_fallen > is_before, -1)
     is_high = power >= 0.92 * highest
     first = pick(voltage, is_high.argmax(axis=-1))
     last = pick(voltage[:, ::-1], is_high[:, ::-1].argmax(axis=-1))
@@ -153,10 +154,9 @@ def _peak(voltage: Array, current: Array, isc: Array) -> tuple[Array, Array]:
     quartic = fit_columns(powers(x * chosen, chosen, 4), power)[:, None] @ _GRID_POWERS
     vmp, pmax = middle + half * _GRID[quartic[:, 0].argmax(axis=-1)], most(quartic[:, 0], -1)
     distinct = total(chosen[:, 1:] & (x[:, 1:] > x[:, :-1] + 1e-4), -1)
-    for row in np.flatnonzero(
-        passes & (distinct < LEAST_POINTS_OF_QUARTIC) & (total(chosen, -1) < 2e4)
-    ):
-        vmp[row], pmax[row] = _coarse_peak(voltage[row], current[row], isc[row])
+    is_coarse = passes & (distinct < LEAST_POINTS_OF_QUARTIC) & (total(chosen, -1) < 2e4)
+    for row in is_coarse.nonzero()[0]:
+        vmp[row], pmax[row] = _coarse_peak(voltage[row], current[row], float(isc[row]))
     return vmp * passes, pmax * passes
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .arrays import Array, Mask
-from .stacks import dot, median, total
+from .stacks import TINY, dot, median, total
 
 MEDIAN_ABS_OF_NORMAL = 0.6745
 # Likelihood-ratio statistic that two more variances must gain: a chance of about 1 in 3,000.
@@ -17,7 +17,6 @@ STRETCHES, BEND = 12, 20.0
 PROFILE_ROUNDS = 20
 # Few points lie near Voc, where the three parts differ. In doubt, noise follows the reading.
 FIRST_SHARES = np.array([0.1, 1, 0.003])
-TINY = np.finfo(float).tiny
 
 
 def scatter(x: Array, y: Array) -> Array:
@@ -73,7 +72,9 @@ def may_be_uneven(residuals: Array, current: Array) -> Mask:
     power = total(squares, -1)
     gain = count * np.log(power / total(squares / shape, -1)) - total(np.log(shape), -1)
     top = count // 10 + 1
-    return (gain > EVIDENCE_OF_A_KNOWN_SHAPE) | (total(squares[..., -top:], -1) * count > 2.5 * top * power)
+    return (gain > EVIDENCE_OF_A_KNOWN_SHAPE) | (
+        total(squares[..., -top:], -1) * count > 2.5 * top * power
+    )
 
 
 def noise_profile(residuals: Array, current: Array, slope: Array) -> tuple[Array, Array]:
@@ -89,7 +90,8 @@ def noise_profile(residuals: Array, current: Array, slope: Array) -> tuple[Array
     sizes = median(squares[:, None] / shapes)[:, None] * FIRST_SHARES + TINY
     for _ in range(PROFILE_ROUNDS):  # multiplicative updates, which keep each part non-negative
         inverse = 1 / (sizes @ shapes)
-        sizes = sizes * ((squares[:, None] * inverse * inverse) @ shapes.mT) / (inverse @ shapes.mT)
+        surprise = np.minimum(squares[:, None] * inverse, 16)  # a glitch is not noise
+        sizes = sizes * ((surprise * inverse) @ shapes.mT) / (inverse @ shapes.mT)
     variance = (sizes @ shapes)[:, 0]
     even = total(squares, -1, keepdims=True) / count
     return np.sqrt(variance), total(np.log(even / variance) + 1 - squares / variance, -1)

@@ -6,8 +6,8 @@ import numpy as np
 
 from .arrays import Array
 from .conditions import Kind
-from .noise import TINY, noise_floor
-from .stacks import dot, least, most, pick, total
+from .noise import noise_floor
+from .stacks import TINY, dot, least, most, pick, some, total
 
 # A photocurrent below this share of the largest current is an offset, or stray light.
 FAINTEST_LIGHT = 1e-3
@@ -47,7 +47,7 @@ def orient(voltage: Array, current: Array, noise: Array) -> list[Orientation]:
     level, slope, miss = straight_line(voltage, current)
     high, low, count = most(current, -1), least(current, -1), voltage.shape[-1]
     trend = np.copysign(1, slope)
-    if (is_flat := high - low < 0.2 * np.abs(level)).any():
+    if some(is_flat := high - low < 0.2 * np.abs(level)):
         # A lit sweep that ends before the knee: most of it is taken to deliver power.
         rise = np.abs(slope) * voltage.std(axis=-1)
         is_flat &= rise <= np.maximum(5 * miss / np.sqrt(count), 1e-3 * np.abs(level))
@@ -70,7 +70,9 @@ def orient(voltage: Array, current: Array, noise: Array) -> list[Orientation]:
         faintest = FAINTEST_LIGHT * largest / (10 if reverse > largest / 50 else 1)
         is_lit = delivering >= 2 and light > faintest
         if is_lit and light <= 5 * sigma:
-            is_lit = light > 5 * noise_floor(voltage[row], current[row])
+            is_lit = top - bottom > 20 * sigma and light > 5 * noise_floor(
+                voltage[row], current[row]
+            )
         forward = forward if is_lit else _conducting_side(voltage[row], rising[row])
         orientations.append(
             Orientation(int(forward), int(forward * rises), "lit" if is_lit else "dark")

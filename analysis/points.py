@@ -14,7 +14,7 @@ from .noise import scatter
 from .notes import Note, info, warning
 from .orientation import Orientation, orient
 from .screening import at_limit, may_hit_a_limit, spikes, without_spikes
-from .stacks import in_stacks
+from .stacks import in_stacks, least, most
 
 # Meters report overflow as about 9.9e37. Nothing near this can be a reading.
 OVERFLOW = 1e30
@@ -96,8 +96,9 @@ def _readable(curves: list[Curve]) -> list[_Readable]:
     values = np.array([(curve.voltage, curve.current) for curve in curves])
     size = np.abs(values)
     values[size < UNDERFLOW] = 0
-    is_reading = (size < OVERFLOW).all(axis=1)
-    is_ready = is_reading.all(axis=1) & (values[:, 0, 1:] >= values[:, 0, :-1]).all(axis=1)
+    is_reading = least(size < OVERFLOW, 1)
+    is_ready = least(is_reading, 1, initial=True)
+    is_ready &= least(values[:, 0, 1:] >= values[:, 0, :-1], 1, initial=True)
     found = []
     for curve, (voltage, current), keep, ready in zip(
         curves, values, is_reading, is_ready, strict=True
@@ -123,19 +124,18 @@ def _prepared(items: list[_Readable]) -> list[Prepared]:
     if voltage.shape[-1] < 3:
         upright = Orientation(1, 1, "dark")
         return [_points(each, upright, 0.0, each.flags, None) for each in items]
-    noise, smooth = scatter(voltage, current), without_spikes(current)
+    noise = scatter(voltage, current)
+    smooth = without_spikes(current, noise)
     orientations, glitches = orient(voltage, smooth, noise), spikes(current, smooth, noise)
     signs = np.array([[each.current_sign] for each in orientations])
     mended = signs * np.where(glitches, smooth, current)
-    is_suspect, has_glitches = may_hit_a_limit(mended, noise), glitches.any(axis=-1)
+    is_suspect, has_glitches = may_hit_a_limit(mended, noise), most(glitches, -1)
     prepared = []
     for row, (each, orientation) in enumerate(zip(items, orientations, strict=True)):
         limited = each.flags
         if limited is None and is_suspect[row]:
             forward, is_lit = slice(None, None, orientation.voltage_sign), orientation.kind == "lit"
-            upright = (
-                orientation.voltage_sign * voltage[row, forward],
-                mended[row, forward]            )
+            upright = (orientation.voltage_sign * voltage[row, forward], mended[row, forward])
             limited = at_limit(*upright, noise[row], is_lit=is_lit)[forward]
         own_glitches = glitches[row] if has_glitches[row] else None
         prepared.append(_points(each, orientation, float(noise[row]), limited, own_glitches))

@@ -3,18 +3,28 @@
 import numpy as np
 
 from .arrays import Array, Mask
-from .stacks import least, most, total
+from .stacks import clip, least, most, some, total
 
 AT_LIMIT = 2e-3
 GLITCH_SIGMAS = 8
 MOST_GLITCHES = 0.04
+MOST_GROWTH = 300
+_ENDS, _INNER, _NEXT = np.array([[0, -1], [1, -2], [2, -3]])
 
 
-def without_spikes(current: Array) -> Array:
+def without_spikes(current: Array, noise: Array) -> Array:
     """The running median of three, for a stack. It leaves a rising or falling curve as it is."""
     before, here, after = current[:, :-2], current[:, 1:-1], current[:, 2:]
     smooth = current.copy()
-    smooth[:, 1:-1] = here.clip(np.minimum(before, after), np.maximum(before, after))
+    smooth[:, 1:-1] = clip(here, np.minimum(before, after), np.maximum(before, after))
+    if current.shape[-1] > 5:
+        # An end is a spike if it turns against the curve, or leaps as no diode can.
+        inner = smooth[:, _INNER]
+        outward = np.sign(inner - inner[:, ::-1])
+        leap = (current[:, _ENDS] - inner) * outward
+        most_leap = MOST_GROWTH * (np.abs(current[:, _INNER] - smooth[:, _NEXT]) + noise[:, None])
+        is_spike = (leap < 0) | (leap > np.maximum(most_leap, 3 * np.abs(inner)))
+        smooth[:, _ENDS] = np.where(is_spike, inner, current[:, _ENDS])
     return smooth
 
 
@@ -22,7 +32,7 @@ def spikes(current: Array, smooth: Array, noise: Array) -> Mask:
     """Lone points far outside their neighbours. Many such are hysteresis or noise, not glitches."""
     excess = np.abs(current - smooth)
     found = excess > GLITCH_SIGMAS * noise[:, None]
-    if found.any():
+    if some(found):
         found &= excess > 0.03 * np.abs(smooth)
         found[:, 1:-1] &= excess[:, 1:-1] > 2 * np.abs(smooth[:, 2:] - smooth[:, :-2])
         found &= total(found, -1, keepdims=True) <= max(1, MOST_GLITCHES * current.shape[-1])

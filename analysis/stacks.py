@@ -2,7 +2,7 @@
 
 Nothing here mixes rows, so a curve's result does not depend on the company it is in. One curve is
 a stack of one. NumPy's cost for each call then matters more than the arithmetic, which is why
-these avoid its slower conveniences, such as `median` and `lstsq`.
+these avoid its slower conveniences, such as `median`, `lstsq`, `clip` and `any`.
 """
 
 from collections import defaultdict
@@ -13,12 +13,16 @@ import numpy as np
 
 from .arrays import Array, Mask
 
-T, R = TypeVar("T"), TypeVar("R")
+T = TypeVar("T")
+R = TypeVar("R")
 
 # A stack this size stays in the processor's cache.
 MOST_VALUES = 16_000
 RIDGE = 1e-13
+TINY = float(np.finfo(float).tiny)
 
+dot = np.vecdot
+some = np.count_nonzero
 total = np.add.reduce
 most = np.maximum.reduce
 least = np.minimum.reduce
@@ -45,10 +49,6 @@ def in_stacks(
     return results
 
 
-def dot(a: Array, b: Array) -> Array:
-    return np.vecdot(a, b)
-
-
 def median(values: Array) -> Array:
     ordered, count = np.sort(values), values.shape[-1]
     return (ordered[..., count // 2] + ordered[..., (count - 1) // 2]) / 2
@@ -59,15 +59,22 @@ def as_columns(table: Array) -> Array:
     return table[0] if len(table) == 1 else table.T[..., None]
 
 
+def clip(values: Array, lower: Array, upper: Array) -> Array:
+    return np.minimum(np.maximum(values, lower), upper)
+
+
 def pick(values: Array, columns: np.ndarray) -> Array:
     """One value of each row."""
-    return values[np.arange(len(values)), columns]
+    return values[0][columns] if len(values) == 1 else values[np.arange(len(values)), columns]
 
 
 def near(distance: Array, within: Array, at_least: int) -> Mask:
     """The points within each row's distance, or the nearest `at_least` if those are too few."""
+    chosen = distance <= within[:, None]
+    if len(chosen) == 1 and some(chosen) >= at_least:
+        return chosen
     rank = min(at_least, distance.shape[-1]) - 1
-    return distance <= np.maximum(within, np.partition(distance, rank)[:, rank])[:, None]
+    return chosen | (distance <= np.partition(distance, rank)[:, [rank]])
 
 
 def powers(x: Array, chosen: Mask, degree: int) -> Array:
@@ -79,18 +86,25 @@ def powers(x: Array, chosen: Mask, degree: int) -> Array:
     return columns
 
 
-def normal_matrix(columns: Array) -> tuple[Array, Array]:
+def normal_matrix(columns: Array, ridge: Array | float = RIDGE) -> tuple[Array, Array]:
     """The Gram matrix of the columns at unit length, kept invertible, and their lengths."""
     gram = columns @ columns.mT
-    lengths = np.sqrt(gram.diagonal(0, 1, 2))
-    lengths = np.where(lengths > 0, lengths, 1.0)
+    diagonal = _diagonal(gram)
+    lengths = np.sqrt(diagonal + TINY)
     gram /= lengths[:, :, None] * lengths[:, None]
-    gram[~np.isfinite(gram)] = 0
-    gram.reshape(len(gram), -1)[:, :: gram.shape[-1] + 1] = 1 + RIDGE
+    diagonal[:] = 1 + ridge
     return gram, lengths
 
 
 def fit_columns(columns: Array, y: Array) -> Array:
     """Linear least squares, a row at a time, for a few columns that are well apart."""
-    gram, lengths = normal_matrix(columns)
-    return np.linalg.solve(gram, columns @ y[..., None] / lengths[..., None])[..., 0] / lengths
+    gram = columns @ columns.mT
+    diagonal = _diagonal(gram)
+    diagonal *= 1 + RIDGE
+    diagonal += 1e-100
+    return np.linalg.solve(gram, columns @ y[..., None])[..., 0]
+
+
+def _diagonal(matrices: Array) -> Array:
+    """As a view that can be written to."""
+    return matrices.reshape(len(matrices), -1)[:, :: matrices.shape[-1] + 1]

@@ -10,7 +10,7 @@ from ..arrays import Array, Mask, regress, rms
 from ..display import quantity
 from ..models import SingleDiode
 from ..noise import MEDIAN_ABS_OF_NORMAL, noise_floor
-from ..notes import Note, info
+from ..notes import Note, info, warning
 from ..points import Points, glitch_note
 from ..screening import MOST_GLITCHES
 from .weighted import Weighted
@@ -50,7 +50,7 @@ def has_offset(points: Points) -> bool:
 
 
 def without_glitches(attempt: Attempt, refit: Refit, notes: list[Note]) -> Attempt:
-    """Points that stand alone in the residuals. Those in prepared curves were gross; these are not."""
+    """Points that stand alone in the residuals: too slight to be seen before the fit."""
     count, allowed = 0, max(1, MOST_GLITCHES * len(attempt.points))
     while (
         attempt.fit.has_outlier and len(attempt.points) > LEAST_POINTS and count < min(allowed, 8)
@@ -74,6 +74,13 @@ def narrowed(attempt: Attempt, refit: Refit, notes: list[Note]) -> Attempt:
     Those points are the largest, so they would pull the fit away from where the cell works.
     """
     whole = attempt.points
+    if _is_blocked(whole):
+        message = (
+            "The photocurrent flows mainly in reverse bias: an S-shape, which no diode describes. "
+            "Look for a blocking contact. The parameters are only rough."
+        )
+        notes.append(warning("model-mismatch", message))
+        return attempt
     for cut, tolerated in _cuts(whole):
         points = attempt.points
         keep = cut(points)
@@ -91,6 +98,16 @@ def narrowed(attempt: Attempt, refit: Refit, notes: list[Note]) -> Attempt:
         message = f"One diode does not hold above {quantity(high, 'V', 3)}: fitted up to there."
         notes.append(info("window", message))
     return attempt
+
+
+def _is_blocked(points: Points) -> bool:
+    """Whether a lit cell's reverse current levels off far above Isc, where breakdown would soar."""
+    if not points.delivers_power or points.voltage[0] >= 0:
+        return False
+    far, nearer, at_zero = -np.interp(
+        points.voltage[0] * np.array([1, 0.7, 0]), points.voltage, points.current
+    )
+    return bool(far > 2 * at_zero and far - nearer < 0.1 * (far - at_zero))
 
 
 def _cuts(whole: Points) -> Iterator[tuple[Callable[[Points], Mask], float]]:

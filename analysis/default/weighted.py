@@ -13,11 +13,18 @@ from ..fitting.intervals import Spread, spread, standard_errors
 from ..fitting.stacked_fit import Stack, State, descend, diode_of, plain_jacobian, variables_of
 from ..fitting.start import STEEPNESS_RANGE, grid_starts, reach_of
 from ..models import Values
-from ..noise import EVIDENCE_OF_A_KNOWN_SHAPE, correlation, dark_scale, may_be_uneven, may_bend, noise_profile
+from ..noise import (
+    EVIDENCE_OF_A_KNOWN_SHAPE,
+    correlation,
+    dark_scale,
+    may_be_uneven,
+    may_bend,
+    noise_profile,
+)
 from ..points import Points, stacked
-from ..stacks import dot, most
+from ..stacks import dot, most, some
 
-NAMES = ("Iph", "I0", "n", "Rs", "G")
+NAMES: tuple[str, ...] = ("Iph", "I0", "n", "Rs", "G")
 POSITIVE = (0.0, math.inf)
 LEAST_LOG_DIODE_SHARE = -60.0
 LEAST_POINTS_FOR_NOISE = 15
@@ -58,7 +65,7 @@ def fit_stack(
         _try_other_starts(stack, state, settled, True, Vt, ranges)
     if voltage.shape[-1] >= LEAST_POINTS_FOR_NOISE:
         is_uneven = may_be_uneven(state.residuals, current) | is_dark
-        if is_uneven.any():
+        if some(is_uneven):
             is_reweighted = _reweight(stack, state, settled, is_uneven, is_dark=is_dark)
             if not start:
                 _try_other_starts(stack, state, settled, is_reweighted, Vt, ranges)
@@ -109,9 +116,9 @@ def _try_other_starts(
     ranges: Mapping[str, Interval],
 ) -> None:
     """For the rows that may have found a false minimum."""
-    rows = np.flatnonzero(among & (~settled | may_bend(state.residuals)))
-    if not rows.size:
+    if not some(is_doubtful := among & (~settled | may_bend(state.residuals))):
         return
+    rows = np.flatnonzero(is_doubtful)
     own = stack.rows(rows)
     for without in ("Rs", "G"):
         (diode,) = grid_starts(*own[:3], lit=ranges.get("Iph") != (0, 0), without=without)
@@ -170,14 +177,9 @@ def _described(
     )
     for row, (numbers, own_errors, coverage, is_settled, pattern, outlier) in enumerate(rows):
         values = dict(zip(NAMES, numbers, strict=True))
-        for name, (
-            low,
-            high,
-        ) in ranges.items():  # a bound met through a logarithm is off by rounding
-            values[name] = next(
-                (x for x in (low, high) if math.isclose(x, values[name], rel_tol=1e-12)),
-                values[name],
-            )
+        for name, ends in ranges.items():  # a bound met through a logarithm is off by rounding
+            met = [end for end in ends if math.isclose(end, values[name], rel_tol=1e-12)]
+            values[name] = met[0] if met else values[name]
         spreads = {
             name: spread(name, values[name], error, coverage, bounds[name])
             for name, error in zip(free, own_errors, strict=True)

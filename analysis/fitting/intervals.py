@@ -63,7 +63,7 @@ def spreads_of(solution: Solution) -> dict[str, Spread]:
 
 
 def spread(name: str, value: float, error: float, coverage: float, bounds: Interval) -> Spread:
-    """The interval is symmetric in the fit's variable, whose `error` is given, and cut at bounds."""
+    """The interval is symmetric in the fit's variable, of the given `error`, and cut at bounds."""
     reach = coverage * error
     if name[0] == "n":
         error, reach = error * value * value, reach * value
@@ -98,7 +98,7 @@ def standard_errors(jacobian: Array, residuals: Array) -> tuple[Array, Array]:
         np.maximum(classical, count * dot(influence, influence)) * (thinning / freedom)[:, None]
     )
     errors = np.sqrt(variance) / lengths
-    is_fixed = (inflation < HOPELESS_INFLATION) & jacobian.any(axis=-1) & (errors >= 0)
+    is_fixed = (inflation < HOPELESS_INFLATION) & (lengths > 1e-150) & (errors >= 0)
     coverage = stdtrit(np.maximum(freedom / thinning, min(freedom, 3)), 0.975)
     return np.where(is_fixed, errors, np.inf), coverage
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from ..arrays import Array, Mask
 from ..models import SingleDiode
-from ..stacks import as_columns, dot, normal_matrix
+from ..stacks import RIDGE, as_columns, clip, dot, normal_matrix, some
 
 MOST_STEPS = 200
-# Of the sum of squares. On 200 points this leaves a few thousandths of a standard error.
-TOLERANCE = 3e-7
+# Of the sum of squares. On 200 points this leaves a hundredth or two of a standard error.
+TOLERANCE = 2e-6
 ROUNDING = 1e-30
 # A row that gains less than this in χ² in so many steps is crawling along a bent valley whose
 # floor the data cannot tell apart, and stops.
@@ -76,15 +76,12 @@ def evaluate(stack: Stack, x: Array) -> State:
     whole = diode + I0
     g = whole / a + G
     share = stack.weight / (1 + Rs * g)
-    jacobian = np.empty((len(x), 5, junction.shape[-1]))
-    jacobian[:, 0] = -1
-    jacobian[:, 1] = diode
-    jacobian[:, 2] = whole * junction - diode * (top_V - Rs * top_I)
-    jacobian[:, 3] = diode * (top_I / a) - g * current
-    jacobian[:, 4] = junction
-    jacobian *= share[:, None]
+    by_steepness = whole * junction - diode * (top_V - Rs * top_I)
+    jacobian = np.array([share, diode, by_steepness, diode * (top_I / a) - g * current, junction])
+    jacobian[0] = -1
+    jacobian *= share
     residuals = (current - stack.current) * stack.weight
-    return State(x, residuals, jacobian, dot(residuals, residuals))
+    return State(x, residuals, jacobian.swapaxes(0, 1), dot(residuals, residuals))
 
 
 def plain_jacobian(stack: Stack, state: State) -> Array:
@@ -98,9 +95,9 @@ def plain_jacobian(stack: Stack, state: State) -> Array:
 
 def descend(stack: Stack, start: Array) -> tuple[State, Mask]:
     """Each row's minimum, and whether it settled. A row leaves the stack as soon as it has."""
-    best = state = evaluate(stack, start.clip(stack.lower, stack.upper))
-    settled, rows = np.zeros(len(start), bool), np.arange(len(start))
-    damping = np.full(len(start), FIRST_DAMPING)
+    best = state = evaluate(stack, clip(start, stack.lower, stack.upper))
+    settled, rows = np.ones(len(start), bool), np.arange(len(start))
+    damping = settled * FIRST_DAMPING
     floor = ROUNDING * dot(scaled := stack.current * stack.weight, scaled)
     earlier = state.cost.copy()
     for count in range(MOST_STEPS):
@@ -110,31 +107,34 @@ def descend(stack: Stack, start: Array) -> tuple[State, Mask]:
             fallen = (earlier[rows] / state.cost - 1) * max(stack.voltage.shape[-1], 200)
             goes_on &= fallen > CRAWL
             earlier[rows] = state.cost
-        if not goes_on.all():
-            settled[rows[~goes_on]] = True
-            if state is not best:
-                best.put(rows, state)
-            if not goes_on.any():
-                return best, settled
+        if not some(goes_on):
+            break
+        if some(goes_on) < len(rows):
+            best.put(rows, state)
             stack, state = stack.rows(goes_on), state.rows(goes_on)
-            rows, trial, gain, curvature, damping, floor = (
-                x[goes_on] for x in (rows, trial, gain, curvature, damping, floor)
-            )
+            rows, trial = rows[goes_on], trial[goes_on]
+            gain, curvature, damping, floor = np.array([gain, curvature, damping, floor])[
+                :, goes_on
+            ]
         moved = evaluate(stack, trial)
         damping /= np.where(state.cost - moved.cost > 0.9 * gain, 100, 3)
-        if (has_failed := ~(moved.cost < state.cost)).any():
+        if some(has_failed := ~(moved.cost < state.cost)):
             _rescue(stack, moved, has_failed, curvature)
-        if (has_failed := has_failed & ~(moved.cost < state.cost)).any():
+            has_failed = ~(moved.cost < state.cost)
             moved.put(has_failed, state.rows(has_failed))
             # Damping equal to the curvature along a step halves that step.
             damping = np.where(has_failed, np.fmax(9 * damping, curvature), damping)
         state = moved
+    else:
+        settled[rows] = False
+    if len(rows) == len(start):
+        return state, settled
     best.put(rows, state)
     return best, settled
 
 
 def _rescue(stack: Stack, moved: State, rows: Mask, curvature: Array) -> None:
-    """A long step leaves a bent valley by its tangent. A short one, across, may regain the floor."""
+    """A long step leaves a bent valley by its tangent. A short one across may regain the floor."""
     own = stack.rows(rows)
     moved.put(rows, evaluate(own, _step(own, moved.rows(rows), ACROSS * curvature[rows])[0]))
 
@@ -142,26 +142,25 @@ def _rescue(stack: Stack, moved: State, rows: Mask, curvature: Array) -> None:
 def _step(stack: Stack, state: State, damping: Array) -> tuple[Array, Array, Array]:
     """The next trial, the fall in the sum of squares that it promises, and the curvature there."""
     x, lower, upper = state.x, stack.lower, stack.upper
-    matrix, lengths = normal_matrix(state.jacobian)
-    gradient = (state.jacobian @ state.residuals[..., None])[..., 0] / lengths
-    matrix += damping[:, None, None] * _DIAGONAL
-    is_fixed = np.where(gradient > 0, x <= lower, x >= upper)
-    step = _solve(matrix, gradient, is_fixed, 0)
-    trial = x + step / lengths
-    if (is_outside := (trial < lower) | (trial > upper)).any():
+    matrix, lengths = normal_matrix(state.jacobian, (damping + RIDGE)[:, None])
+    downhill = dot(state.jacobian, state.residuals[:, None]) / -lengths
+    is_fixed = np.where(downhill < 0, lower, upper) == x
+    step = _solve(matrix, downhill, is_fixed, 0)
+    free = x + step / lengths
+    trial = clip(free, lower, upper)
+    if some(is_outside := trial != free):
         # A variable that would leave the box stops on it, and the rest are solved again.
-        trial = trial.clip(lower, upper)
-        inside = _solve(matrix, gradient, is_fixed | is_outside, (trial - x) * lengths)
+        inside = _solve(matrix, downhill, is_fixed | is_outside, (trial - x) * lengths)
         is_cut = is_outside.any(axis=-1, keepdims=True) & ~is_outside
-        trial = np.where(is_cut, x + inside / lengths, trial).clip(lower, upper)
-    gain = -dot(gradient, step)
+        trial = np.where(is_cut, clip(x + inside / lengths, lower, upper), trial)
+    gain = dot(downhill, step)
     return trial, gain, gain / dot(step, step)
 
 
-def _solve(matrix: Array, gradient: Array, is_fixed: Mask, moves: Array | float) -> Array:
+def _solve(matrix: Array, downhill: Array, is_fixed: Mask, moves: Array | float) -> Array:
     """The fixed variables make the given `moves`, and the others answer them."""
-    if not is_fixed.any():
-        return np.linalg.solve(matrix, -gradient[..., None])[..., 0]
-    target = np.where(is_fixed, moves, -gradient)
+    if not some(is_fixed):
+        return np.linalg.solve(matrix, downhill[..., None])[..., 0]
+    target = np.where(is_fixed, moves, downhill)
     system = np.where(is_fixed[..., None], _DIAGONAL, matrix)
     return np.where(is_fixed, moves, np.linalg.solve(system, target[..., None])[..., 0])

@@ -7,12 +7,20 @@ from ..stacks import dot, least, most, pick, total
 
 GRID_POINTS = 40
 # The top voltage over a: 3 is a barely bent line, 80 a wide-gap cell in the cold.
-STEEPNESS = np.geomspace(3, 80, 7)
 # A fit keeps it inside this range, so that I0 neither underflows nor runs away.
 STEEPNESS_RANGE = (0.2, 300.0)
-# Rs as a share of the slope resistance at the top of the sweep, which it cannot exceed.
-RESISTANCE_SHARES = np.array([0, 0.2, 0.45, 0.7, 0.88, 0.97])
-_STEEPNESS, _SHARES = (axis.ravel() for axis in np.meshgrid(STEEPNESS, RESISTANCE_SHARES))
+# Nodes are a steepness, and Rs as a share of the slope resistance at the top of the sweep, less a
+# share of the diode's own. The first are coarse and suit any curve. The rest follow the valley in
+# which the two make up that slope between them, as they do unless the shunt is heavy.
+_NODES = [
+    *(
+        (steepness, share, 0)
+        for steepness in np.geomspace(3, 80, 6)
+        for share in (0, 0.5, 0.8, 0.96)
+    ),
+    *((steepness, 1, 1) for steepness in np.geomspace(7, 60, 20)),
+]
+_STEEPNESS, _SLOPE_SHARES, _DIODE_SHARES = np.array(_NODES).T.copy()
 
 
 def reach_of(voltage: Array) -> Array:
@@ -33,7 +41,8 @@ def grid_starts(
     every = -(-voltage.shape[-1] // GRID_POINTS)
     V, I, w = (x[:, ::-every][:, ::-1] for x in (voltage, current, weight))
     k = _STEEPNESS / reach_of(V)[:, None]
-    Rs = _SHARES * _top_resistance(V, I)[:, None] * (without != "Rs")
+    slope, per_a = _top_resistance(V, I)
+    Rs = np.fmax(_SLOPE_SHARES * slope - _DIODE_SHARES * per_a / k, 0) * (without != "Rs")
     top = np.maximum(V[:, -1:] - Rs * I[:, -1:], 0)
     junction = V[:, None] - Rs[..., None] * I[:, None]
     growth = np.exp(np.minimum((junction - top[..., None]) * k[..., None], 30))
@@ -58,11 +67,12 @@ def grid_starts(
     return nodes[:, np.arange(len(V)), order].swapaxes(0, 1)
 
 
-def _top_resistance(voltage: Array, current: Array) -> Array:
-    """dV/dI over the top quarter of the current's range, or over the whole sweep if that fails."""
-    span = most(current, -1) - least(current, -1)
-    is_below = (current <= (current[:, -1] - span / 4)[:, None])[:, ::-1]
-    below = -1 - is_below.argmax(axis=-1)
-    secant = (voltage[:, -1] - pick(voltage, below)) / (current[:, -1] - pick(current, below))
-    whole = (voltage[:, -1] - voltage[:, 0]) / most(np.abs(current), -1)
-    return np.where(secant < np.inf, secant, whole)
+def _top_resistance(voltage: Array, current: Array) -> tuple[Array, Array]:
+    """dV/dI over the top half of the current's range, and an ideal diode's there, over its a."""
+    lowest, highest = least(current, -1, keepdims=True), current[:, -1:]
+    below = -1 - (current[:, ::-1] <= (lowest + highest) / 2).argmax(axis=-1)
+    low_V, low = pick(voltage, below)[:, None], pick(current, below)[:, None]
+    # A curve that does not rise still needs some scale.
+    rise = np.where(highest > low, highest - low, np.abs(lowest))
+    logarithm = np.log1p(rise / np.maximum(low - lowest, 0.01 * rise))
+    return (voltage[:, -1:] - low_V) / rise, logarithm / rise

@@ -39,8 +39,7 @@ class SingleDiode(NamedTuple):
         Iph, I0, a, Rs, G = self
         aB = a * (1 + Rs * G)
         u = (voltage + Rs * (Iph + I0)) / aB
-        with np.errstate(divide="ignore"):  # Rs = 0 gives w = 0, which is right
-            L = np.log(Rs) + np.log(I0 / aB)
+        L = np.log(Rs + 1e-300) + np.log(I0 / aB)  # Rs = 0 gives w = 0, which is right
         w = wrightomega(L + u)
         return a * np.where(w <= 1, u - w, np.log(np.maximum(w, 1)) - L)
 
