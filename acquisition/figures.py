@@ -100,8 +100,8 @@ def _draw_fits(top: Axes, bottom: Axes, points: Points, results: Sequence[Result
             dash = ("-", "--", ":")[index // 10 % 3]
             style = {"color": f"C{index % 10}", "label": result.method, "linestyle": dash}
         grid, inside = np.linspace(low, high, 400), (voltage >= low) & (voltage <= high)
-        top.plot(grid, shown(_fitted(result, grid)), **style)
-        miss = current[inside] - _fitted(result, voltage[inside])
+        top.plot(grid, shown(forward_fit(result, grid)), **style)
+        miss = current[inside] - forward_fit(result, voltage[inside])
         miss = 100 * miss / np.abs(current[inside]) if is_dark else miss
         is_signal = np.abs(voltage[inside]) > 0.1 * points.thermal_voltage * is_dark
         style |= {"marker": ".", "markersize": 2, "linestyle": ""} if len(results) == 1 else {}
@@ -119,7 +119,7 @@ def _draw_fits(top: Axes, bottom: Axes, points: Points, results: Sequence[Result
         top.legend(loc="lower right" if is_dark else "center left")
 
 
-def _fitted(result: Result, forward_voltage: Array) -> Array:
+def forward_fit(result: Result, forward_voltage: Array) -> Array:
     return result.current_sign * result.fitted_current(result.voltage_sign * forward_voltage)
 
 

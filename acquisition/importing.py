@@ -12,10 +12,10 @@ import numpy as np
 
 from ..analysis.summary import printable
 from .archive import Archive
-from .archive.writer import fills_a_part
+from .archive.writer import MOST_BYTES, MOST_SWEEPS
 from .plan import LONGEST_SAMPLE_BYTES
 from .readers import DataFile
-from .sweep import READING, Sweep, new_id, utc_now
+from .sweep import READING, Analysis, Sweep, new_id, results_of, utc_now
 
 
 class Importer:
@@ -23,26 +23,33 @@ class Importer:
 
     def __init__(self, archive: Archive, sample: str | None, conditions: Mapping[str, Any]) -> None:
         self._archive, self._sample, self._conditions = archive, sample, conditions
-        self._known = {summary.sweep_id for summary in archive.summaries()}
+        self._known = {sweep_id for lot in archive.lots() for sweep_id in lot.ids}
         self.already_there = 0
 
     def add(self, files: Iterable[DataFile]) -> Iterator[Sweep]:
         """The new sweeps, each once its part is safe on disk."""
         waiting: list[Sweep] = []
+        size = 0
         for sweep in (sweep for file in files for sweep in self._sweeps_of(file)):
             if sweep.id in self._known:
                 self.already_there += 1
                 continue
             self._known.add(sweep.id)
-            analysed = sweep.analysed()
-            waiting.append(replace(analysed, kind=analysed.result.kind))
-            if fills_a_part(waiting):
-                self._archive.add_part(waiting)
-                yield from waiting
-                waiting = []
+            waiting.append(sweep)
+            size += sweep.readings.nbytes + len(str(sweep.source))
+            if len(waiting) >= MOST_SWEEPS or size >= MOST_BYTES:
+                yield from self._store(waiting)
+                waiting, size = [], 0
         if waiting:
-            self._archive.add_part(waiting)
-            yield from waiting
+            yield from self._store(waiting)
+
+    def _store(self, sweeps: list[Sweep]) -> list[Sweep]:
+        analysed = [
+            replace(sweep, kind=result.kind, analyses=(Analysis(result=result),))
+            for sweep, result in zip(sweeps, results_of(sweeps), strict=True)
+        ]
+        self._archive.add_part(analysed)
+        return analysed
 
     def _sweeps_of(self, file: DataFile) -> Iterator[Sweep]:
         stem = printable(file.path.stem).encode()[:LONGEST_SAMPLE_BYTES].decode(errors="ignore")

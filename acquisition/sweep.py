@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 from ..analysis import Curve, Note, Result, extract
 from ..analysis.conditions import Kind
 from ..analysis.curve import Origin
+from ..analysis.extraction import answers
+from ..analysis.methods.call import USUAL, Call
 from ..analysis.notes import warning
 
 Outcome = Literal["complete", "aborted", "failed", "interrupted"]
@@ -31,12 +33,19 @@ Readings = NDArray[np.void]
 """An array of `READING`, whose fields are in the order of `instruments.Reading`."""
 
 
+_KEPT_APART = ("readings", "analyses", "amendments", "original")
+
+
 def new_id() -> str:
     return secrets.token_hex(8)
 
 
 def utc_now() -> str:
     return datetime.now(UTC).isoformat(timespec="microseconds")
+
+
+def local_time(utc: str) -> str:
+    return datetime.fromisoformat(utc).astimezone().isoformat(" ")[:16]
 
 
 @cache
@@ -59,6 +68,22 @@ class Analysis:
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
         return cls(**_known_fields(cls, {**data, "result": Result.from_dict(data["result"])}))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Amendment:
+    """A correction of what was stated about a sweep, or a comment on it."""
+
+    sweep_id: str
+    sample: str | None = None
+    conditions: Mapping[str, Any] = field(default_factory=dict)
+    comment: str | None = None
+    created: str = field(default_factory=utc_now)
+    software: str = field(default_factory=software)
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Self:
+        return cls(**_known_fields(cls, data))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -90,6 +115,10 @@ class Sweep:
     readings: Readings = field(default_factory=lambda: np.empty(0, READING))
     analyses: tuple[Analysis, ...] = ()
     """The first extraction, then each reanalysis."""
+    amendments: tuple[Amendment, ...] = ()
+    """`sample` and `conditions` already include them."""
+    original: "Sweep | None" = None
+    """As it was stored, if it has been amended."""
 
     @property
     def points(self) -> int:
@@ -103,6 +132,10 @@ class Sweep:
     def result(self) -> Result:
         """The latest extraction."""
         return self.analyses[-1].result if self.analyses else extract(self.curve)
+
+    @property
+    def comments(self) -> list[str]:
+        return [each.comment for each in self.amendments if each.comment]
 
     @cached_property
     def curve(self) -> Curve:
@@ -129,18 +162,12 @@ class Sweep:
         )
 
     def analysed(self) -> Self:
-        """With its first extraction. Not even a fault in the analysis may cost the readings."""
-        try:
-            result = extract(self.curve)
-        except Exception as error:
-            note = warning("no-fit", f"The analysis failed: {error!r}. Please report this.")
-            empty = replace(self, readings=self.readings[:0]).curve
-            result = replace(extract(empty), points=self.points, notes=(note,))
-        return replace(self, analyses=(Analysis(result=result),))
+        """With its first extraction."""
+        return replace(self, analyses=(Analysis(result=results_of([self])[0]),))
 
     def metadata(self) -> dict[str, Any]:
-        """All but the readings and the results, as plain data."""
-        names = (f.name for f in fields(self) if f.name not in ("readings", "analyses"))
+        """All but the readings and what was added later, as plain data."""
+        names = (f.name for f in fields(self) if f.name not in _KEPT_APART)
         return {name: getattr(self, name) for name in names}
 
     @classmethod
@@ -148,6 +175,15 @@ class Sweep:
         cls, metadata: Mapping[str, Any], readings: Readings, analyses: tuple[Analysis, ...] = ()
     ) -> Self:
         return cls(**_known_fields(cls, metadata), readings=readings, analyses=analyses)
+
+    def amended(self, amendment: Amendment) -> Self:
+        return replace(
+            self,
+            sample=amendment.sample or self.sample,
+            conditions={**self.conditions, **amendment.conditions},
+            amendments=(*self.amendments, amendment),
+            original=self.original or self,
+        )
 
     def __repr__(self) -> str:
         return (
@@ -161,6 +197,19 @@ class Sweep:
         return [warning("partial", f"{message} Measure again.")]
 
 
-def _known_fields(cls: type, data: Mapping[str, Any]) -> dict[str, Any]:
+def results_of(sweeps: Sequence[Sweep], call: Call = USUAL) -> list[Result]:
+    """Not even a fault in the analysis may cost a sweep its readings, or stop the others."""
+    try:
+        return answers([sweep.curve for sweep in sweeps], call)
+    except Exception as error:
+        if len(sweeps) > 1:
+            return [results_of([sweep], call)[0] for sweep in sweeps]
+        note = warning("no-fit", f"The analysis failed: {error!r}. Please report this.")
+    (sweep,) = sweeps
+    empty = extract(replace(sweep, readings=sweep.readings[:0]).curve)
+    return [replace(empty, method=call.method, points=sweep.points, notes=(note,))]
+
+
+def _known_fields(cls: Any, data: Mapping[str, Any]) -> dict[str, Any]:
     """A later release may add fields without changing the format's version."""
-    return {f.name: data[f.name] for f in fields(cls) if f.name in data}
+    return {name: data[name] for name in cls.__dataclass_fields__ if name in data}

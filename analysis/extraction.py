@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -19,9 +20,10 @@ from .methods.pilots import unphysical
 from .metrics import Metrics, measure_metrics
 from .notes import Note, Refusal, warning
 from .plots import Plot
-from .points import Points, Prepared, prepare_many
+from .points import Points, Prepared, prepare, prepare_many
 from .result import Parameter, Result, Status, playable
 from .smoothing import smoothed
+from .steady import is_run, steady_state
 
 LOT = 1000
 
@@ -65,12 +67,26 @@ def answer(curve: Curve, call: Call) -> Result:
 
 
 def answers(curves: Sequence[Curve], call: Call) -> list[Result]:
+    if any(map(is_run, curves)):
+        swept = iter(answers([curve for curve in curves if not is_run(curve)], call))
+        return [_of_run(curve, call) if is_run(curve) else next(swept) for curve in curves]
     # Trial steps and hopeless curves overflow freely; what is not finite is never reported.
     with np.errstate(all="ignore"):
         prepared = prepare_many(curves)
         points = [each for each, _ in prepared]
         parts = prepared, judge_curves(points), measure_metrics(points), _findings(points, call)
     return [_result(call, *row) for row in zip(curves, *parts, strict=True)]
+
+
+def _of_run(curve: Curve, call: Call) -> Result:
+    """A hold or a tracking run has steady values, whatever method was asked for."""
+    points, assumed = prepare(
+        curve.replace(voltage=[], current=[], time_s=None, in_compliance=None)
+    )
+    with np.errstate(all="ignore"):
+        metrics, notes, used = steady_state(curve, points)
+    result = _result(call, curve, (points, assumed), [], (metrics, notes), Findings("none", []))
+    return replace(result, points_used=used, status=_status(bool(used), result.notes))
 
 
 def _result(
@@ -95,7 +111,7 @@ def _result(
         points_used=len(used) if used else 0,
         method=call.method,
         model=found.model,
-        status=_status(used, notes),
+        status=_status(used is not None, notes),
         notes=tuple(sorted(dict.fromkeys(notes), key=_urgency)),
         metrics=metrics,
         parameters=dict(found.parameters),
@@ -157,8 +173,8 @@ def _assessed(task: Task, fit: Fit | Refusal, call: Call) -> Findings:
     return Findings(fit.model, [*task.notes, *notes], used, found, errors, tuple(task.plots))
 
 
-def _status(used: Points | None, notes: list[Note]) -> Status:
-    if used is None:
+def _status(has_answer: bool, notes: Sequence[Note]) -> Status:
+    if not has_answer:
         return "refused"
     return "warning" if any(note.level == "warning" for note in notes) else "ok"
 

@@ -42,7 +42,7 @@ def _of_stack(curves: list[Points]) -> list[tuple[Metrics, list[Note]]]:
     if first.kind == "dark":
         return [({}, []) for _ in curves]
     if not first.delivers_power or len(first) < 3:
-        return [(_metrics(points, None, None, None, None), []) for points in curves]
+        return [(cell_metrics(points), []) for points in curves]
     voltage, current = stacked(curves)
     reach = REACH_ISC * most(voltage, -1, where=current <= 0, initial=0)
     isc = -value_at_zero(voltage, current, near(np.abs(voltage), reach, at_least=2))
@@ -60,7 +60,7 @@ def _of_stack(curves: list[Points]) -> list[tuple[Metrics, list[Note]]]:
     found = []
     for points, row in zip(curves, (np.array(columns) * delivers).T.tolist(), strict=True):
         own_isc, voc, vmp, pmax = (value if value > 0 else None for value in row)
-        metrics, notes = _metrics(points, own_isc, voc, vmp, pmax), _gaps(points, own_isc, voc)
+        metrics, notes = cell_metrics(points, own_isc, voc, vmp, pmax), _gaps(points, own_isc, voc)
         if (metrics["efficiency_percent"] or 0) > 50:
             message = "No cell is that efficient. Check the area, the light and the current's unit."
             notes.append(warning("implausible", message))
@@ -68,8 +68,12 @@ def _of_stack(curves: list[Points]) -> list[tuple[Metrics, list[Note]]]:
     return found
 
 
-def _metrics(
-    points: Points, isc: float | None, voc: float | None, vmp: float | None, pmax: float | None
+def cell_metrics(
+    points: Points,
+    isc: float | None = None,
+    voc: float | None = None,
+    vmp: float | None = None,
+    pmax: float | None = None,
 ) -> Metrics:
     area = 1.0 if points.per_area else points.conditions.area_cm2
     irradiance, is_whole = points.conditions.irradiance_W_m2, not points.per_area

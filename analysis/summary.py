@@ -17,6 +17,9 @@ METRIC_NAMES = {
     "pmax_W": "Pmax",
     "vmp_V": "Vmp",
     "imp_A": "Imp",
+    "steady_V": "Voltage",
+    "steady_A": "Current",
+    "drift_percent_per_min": "Drift",
 }
 HEADLINE_METRICS = dict(list(METRIC_NAMES.items())[:4])
 HEADLINE_PARAMETERS = ("n", "I0", "Rs", "Rsh")
@@ -27,7 +30,7 @@ def result_rows(result: Result) -> tuple[dict[str, str], dict[str, str]]:
     metrics = {
         name: metric_text(key, result.metrics[key])
         for key, name in METRIC_NAMES.items()
-        if key in result.metrics
+        if key in result.metrics and (result.measurement == "sweep" or result.metrics[key])
     }
     return metrics, {
         name: parameter_text(result, name) for name in result.parameters if name != "G"
@@ -102,6 +105,8 @@ def metric_text(key: str, value: float | None) -> str:
         return f"{100 * value:.1f} %"
     if key == "efficiency_percent":
         return f"{quantity(value, '', 4 if value >= 10 else 3, keep_zeros=True)} %"
+    if key == "drift_percent_per_min":
+        return f"{value:+.2g} %/min"
     if key == "jsc_mA_cm2":
         return quantity(value / 1e3, "A/cm2", keep_zeros=True)
     return quantity(value, key.rpartition("_")[2], keep_zeros=True)

@@ -9,7 +9,7 @@ from importlib.metadata import version
 
 from cyclopts import App, CycloptsError, Parameter
 
-from . import archives, emulate, files, instruments, measure, methods, screen
+from . import archives, emulate, files, instruments, measure, methods, reanalysis, screen
 from .status import FAILED, INTERRUPTED, WRONG_CALL, WrongCall, complain
 
 app = App(
@@ -26,7 +26,11 @@ for position, (name, command) in enumerate(
         "fit": files.fit,
         "import": files.import_files,
         "list": archives.list_sweeps,
-        "reanalyze": archives.reanalyze,
+        "reanalyze": reanalysis.reanalyze,
+        "history": reanalysis.history,
+        "export": archives.export,
+        "amend": archives.amend,
+        "verify": archives.verify,
         "methods": methods.methods,
         "study": methods.study,
         "instruments": instruments.instruments,
@@ -64,12 +68,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _explain(error: Exception) -> int:
     from ..acquisition import ArchiveError, PlanError, ReadError
     from ..acquisition.config import ConfigError
+    from ..acquisition.workers import WorkersFailed
     from ..instruments import InstrumentError, LimitError
 
     if isinstance(error, WrongCall | PlanError | ConfigError | LimitError):
         complain(str(error))
         return WRONG_CALL
-    if isinstance(error, ArchiveError | ReadError | InstrumentError | OSError):
+    if isinstance(error, ArchiveError | ReadError | InstrumentError | OSError | WorkersFailed):
         complain(str(error))
     else:
         complain(f"Unexpected error: {error!r}. Run again with --debug, and please report it.")

@@ -1,15 +1,19 @@
 """`ivbench fit` and `ivbench import`."""
 
+from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from .options import (
     AS_THE_FILE_SAYS,
     DEFAULT_METHOD,
+    EVERY_SWEEP,
     NO_CONDITIONS,
     ArchiveFolder,
     ConditionOptions,
     FileOptions,
+    Filters,
     Json,
     MethodOptions,
     archive_folder,
@@ -22,12 +26,14 @@ if TYPE_CHECKING:
 
 PLOT_FORMATS = (".png", ".svg", ".pdf")
 MOST_FIGURES = 200
+LOT = 80
 
 
 def fit(
     files: list[Path],
     /,
     *,
+    filters: Filters = EVERY_SWEEP,
     extraction: MethodOptions = DEFAULT_METHOD,
     conditions: ConditionOptions = NO_CONDITIONS,
     reading: FileOptions = AS_THE_FILE_SAYS,
@@ -44,25 +50,25 @@ def fit(
         Draw each curve with its fit, residuals and diagnostic plots, as PNG, SVG or PDF.
     """
     from ..analysis.comparison import timed
-    from ..analysis.extraction import answer
+    from ..analysis.extraction import answers
     from .inputs import Inputs
     from .progress import Progress
     from .results import ResultPrinter
 
-    inputs = Inputs(reading.checked(), conditions.stated())
+    inputs = Inputs(reading.checked(), conditions.stated(), filters)
     calls = extraction.calls(extraction.options(inputs.required))
     pages = _Pages(plot)
     with ResultPrinter(json=json) as show, Progress() as progress:
         progress.start("Fitting", None, "curves")
-        for curve in inputs.curves(files):
+        for lot in _in_lots(inputs.curves(files), LOT if extraction.method == "auto" else 1):
             if extraction.method == "all":
-                compared = timed(curve, calls)
-                show.comparison(compared)
-                pages.add(curve, [each.result for each in compared])
+                show.comparison(compared := timed(lot[0], calls))
+                pages.add(lot[0], [each.result for each in compared])
             else:
-                show(result := answer(curve, calls[extraction.method]))
-                pages.add(curve, [result])
-            progress.advance()
+                for curve, result in zip(lot, answers(lot, calls[extraction.method]), strict=True):
+                    show(result)
+                    pages.add(curve, [result])
+            progress.advance(len(lot))
     pages.save()
     return inputs.problems.status
 
@@ -107,6 +113,11 @@ def import_files(
     old = f" It already had {importer.already_there}." if importer.already_there else ""
     tell(f"Added {counted(added, 'sweep')} to {store.path}.{old}")
     return problems.status
+
+
+def _in_lots(curves: Iterator["Curve"], size: int) -> Iterator[list["Curve"]]:
+    while lot := list(islice(curves, size)):
+        yield lot
 
 
 class _Pages:

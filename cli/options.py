@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Group, Parameter
 
 from .status import WrongCall, checking_the_call
 
 if TYPE_CHECKING:
-    from ..acquisition import ReadOptions
+    from ..acquisition import Archive, ReadOptions
     from ..acquisition.bench import Bench
     from ..analysis import Curve
     from ..analysis.methods.call import Call
@@ -120,6 +120,28 @@ class MethodOptions:
             return {self.method: Call.of(self.method, self.model, options)}
 
 
+@Parameter(name="*", group=Group("Choosing an archive's sweeps", sort_key=1))
+@dataclass(frozen=True, kw_only=True)
+class Filters:
+    sample: str | None = None
+    """A name, in which `*` and `?` are wild."""
+    kind: Annotated[Literal["dark", "lit"] | None, Parameter(name=("--light", "--kind"))] = None
+    """Dark or lit sweeps only."""
+    since: str | None = None
+    """The first day, as 2026-03-31, or local time, as 2026-03-31T14:30."""
+    until: str | None = None
+    """The last day or time."""
+    outcome: Literal["complete", "aborted", "failed", "interrupted"] | None = None
+    """How the sweep ended."""
+    id: list[str] | None = None
+    """A sweep's id, or its start. It can be given many times."""
+
+    def of(self, archive: "Archive") -> "Archive":
+        with checking_the_call():
+            return archive.select(**vars(self))
+
+
+EVERY_SWEEP = Filters()
 DEFAULT_INSTRUMENT = InstrumentOptions()
 AS_THE_FILE_SAYS = FileOptions()
 NO_CONDITIONS = ConditionOptions()

@@ -16,11 +16,15 @@ class Problems:
     """Reports failed inputs as they come, while the other inputs go on."""
 
     def __init__(self) -> None:
-        self.status = 0
+        self.messages: list[str] = []
+
+    @property
+    def status(self) -> int:
+        return FAILED if self.messages else 0
 
     def __call__(self, problem: object) -> None:
         complain(str(problem))
-        self.status = FAILED
+        self.messages.append(str(problem))
 
 
 def tell(message: str) -> None:

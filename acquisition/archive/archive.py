@@ -1,31 +1,26 @@
 """An archive as its users see it: sweeps in, sweeps out."""
 
 import contextlib
+import copy
 import os
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from threading import Lock
-from typing import NamedTuple, TypeVar
+from typing import Any, Self
 
-from ..sweep import Analysis, Sweep, new_id
-from . import files, hdf5, journal, parts, results
+from ...analysis.conditions import Kind
+from ..columns import columns_of
+from ..sweep import Outcome, Sweep, new_id
+from . import files, hdf5, journal
 from .errors import ArchiveError, ArchiveWarning, cause
 from .journal import Journal
-from .summary import Summary, read_summaries
+from .lots import Lot, Report, stored_summaries
+from .selection import Moment, Test, tests_for
+from .summary import Summary
 from .writer import PartWriter
-
-T = TypeVar("T")
-
-
-class Batch(NamedTuple):
-    """The sweeps of one part."""
-
-    path: Path
-    first_id: str
-    sweeps: list[Sweep]
 
 
 class Archive:
@@ -35,9 +30,7 @@ class Archive:
     `on_problem`, by default in a warning, and skipped.
     """
 
-    def __init__(
-        self, path: str | os.PathLike[str], *, on_problem: Callable[[str], object] | None = None
-    ) -> None:
+    def __init__(self, path: str | os.PathLike[str], *, on_problem: Report | None = None) -> None:
         self.path = Path(path).expanduser()
         self._on_problem = on_problem or _warn
         self._reported: set[str] = set()
@@ -45,6 +38,9 @@ class Archive:
         self._root = self.path.absolute()
         self._writer = PartWriter(self._root)
         self._writing = Lock()
+        self._tests: list[Test] = []
+        for path in self._files(".tmp"):
+            files.remove_if_stale(path)
         for path in self._files(journal.SUFFIX):
             self._recover(path)
 
@@ -58,11 +54,22 @@ class Archive:
 
     def __iter__(self) -> Iterator[Sweep]:
         """Each sweep once, oldest part first. One part is in memory at a time."""
-        for batch in self.batches():
-            yield from batch.sweeps
+        for lot in self.lots():
+            yield from lot.sweeps(self.report)
 
     def __len__(self) -> int:
-        return len(self.summaries())
+        return sum(len(lot.ids) for lot in self.lots())
+
+    def __getitem__(self, sweep_id: str) -> Sweep:
+        """By its id, or by enough of its start to tell it from the others."""
+        if not isinstance(sweep_id, str):
+            raise TypeError("A sweep is found by its id. For positions, use list(archive).")
+        matching = self.select(id=sweep_id)
+        if (count := len(matching)) > 1:
+            raise KeyError(f"{count} sweeps have an id that starts with {sweep_id!r}.")
+        for sweep in matching:
+            return sweep
+        raise KeyError(f"There is no sweep {sweep_id!r} in {self.path}.")
 
     def __bool__(self) -> bool:
         return True
@@ -70,28 +77,52 @@ class Archive:
     def __repr__(self) -> str:
         return f"Archive({str(self.path)!r})"
 
+    def select(
+        self,
+        *,
+        sample: str | None = None,
+        kind: Kind | None = None,
+        since: Moment | None = None,
+        until: Moment | None = None,
+        outcome: Outcome | None = None,
+        id: str | Sequence[str] | None = None,
+    ) -> Self:
+        """A view of the sweeps that match. Nothing is read until it is used.
+
+        `sample` may hold * and ?. `since` and `until` are included. `id` may be the start of one.
+        """
+        view = copy.copy(self)
+        view._tests = self._tests + tests_for(sample, kind, since, until, outcome, id)
+        return view
+
     def summaries(self) -> list[Summary]:
         """A line for each sweep, oldest first, without reading any curve."""
-        part_paths, reanalyses = self._contents()
-        found: dict[str, Summary] = {}
-        for path in part_paths:
-            own = self._read(path, parts.CONTENT, read_summaries)
-            latest = {
-                summary.sweep_id: summary
-                for later in (reanalyses[own[0].sweep_id] if own else [])
-                for summary in self._read(later, results.CONTENT, read_summaries)
-            }
-            for summary in own:
-                found.setdefault(summary.sweep_id, latest.get(summary.sweep_id, summary))
-        return sorted(found.values(), key=lambda summary: summary.started)
+        found = [line for _, lines in self.listing() for line in lines]
+        return sorted(found, key=lambda line: line.started)
 
-    def batches(self) -> Iterator[Batch]:
-        part_paths, reanalyses = self._contents()
+    def columns(self) -> dict[str, list[Any]]:
+        """The latest results, as `pandas.DataFrame` takes them. Names end in their unit."""
+        return columns_of(self)
+
+    def lots(self) -> Iterator[Lot]:
+        return (lot for lot, _ in self.listing())
+
+    def listing(self) -> Iterator[tuple[Lot, list[Summary]]]:
+        """A part at a time: the selected sweeps, and their lines."""
+        part_paths, later = self.contents()
         seen: set[str] = set()  # a merged folder can hold a sweep twice
         for path in part_paths:
-            first_id, sweeps = self._read_part(path, seen)
-            if sweeps:
-                yield Batch(path, first_id, self._with_reanalyses(sweeps, reanalyses[first_id]))
+            if not (stored := stored_summaries(path, self.report)):
+                continue
+            lot = Lot(path, stored[0].sweep_id, tuple(later.get(stored[0].sweep_id, ())), ())
+            lines = lot.brought_up_to_date(
+                [s for s in stored if s.sweep_id not in seen], self.report
+            )
+            seen.update(line.sweep_id for line in lines)
+            for test in self._tests:
+                lines = list(filter(test, lines))
+            if lines:
+                yield replace(lot, ids=tuple(line.sweep_id for line in lines)), lines
 
     def begin(self, sweep: Sweep) -> Journal:
         """Start a sweep's journal. This proves that the folder can be written to."""
@@ -126,14 +157,24 @@ class Archive:
         except OSError as error:
             raise ArchiveError(f"Cannot store sweeps in {self.path}: {cause(error)}.") from error
 
-    def add_analyses(self, batch: Batch, analyses: Sequence[Analysis]) -> None:
-        """Store a new result for each sweep of the batch."""
-        path = batch.path.with_name(files.results_name(batch.first_id))
-        try:
-            image = results.image_of(batch.sweeps, analyses)
-            files.write_whole(path, image, temporary=path.with_name(f"{new_id()}.tmp"))
-        except OSError as error:
-            raise ArchiveError(f"Cannot store results in {self.path}: {cause(error)}.") from error
+    def contents(self) -> tuple[list[Path], dict[str, list[Path]]]:
+        """The parts, and the results files of each, by the id of its first sweep."""
+        is_one_part = self._root.is_file()
+        beside = self._root.parent.glob(f"*{files.SUFFIX}")
+        part_paths, later = [], defaultdict(dict)
+        for path in sorted(beside) if is_one_part else self._files(files.SUFFIX):
+            if part_id := files.reanalysed_part(path):
+                later[part_id].setdefault(path.name, path)  # one of each name: the rest are copies
+            else:
+                part_paths.append(path)
+        results = {part_id: list(paths.values()) for part_id, paths in later.items()}
+        return [self._root] if is_one_part else part_paths, results
+
+    def report(self, problem: str) -> None:
+        """Tell `on_problem`, once."""
+        if problem not in self._reported:
+            self._reported.add(problem)
+            self._on_problem(problem)
 
     def _require_folder(self) -> None:
         if self._root.is_file():
@@ -145,68 +186,15 @@ class Archive:
         visible = (path for path in found if not path.name.startswith("."))
         return sorted(visible, key=lambda path: path.name)
 
-    def _contents(self) -> tuple[list[Path], dict[str, list[Path]]]:
-        """The parts, and the results files of each, by the id of its first sweep."""
-        is_one_part = self._root.is_file()
-        part_paths, reanalyses = [], defaultdict(list)
-        for path in (
-            sorted(self._root.parent.glob(f"*{files.SUFFIX}"))
-            if is_one_part
-            else self._files(files.SUFFIX)
-        ):
-            if first_id := files.reanalysed_part(path):
-                reanalyses[first_id].append(path)
-            else:
-                part_paths.append(path)
-        return [self._root] if is_one_part else part_paths, reanalyses
-
-    def _read(self, path: Path, content: str, read: Callable[[hdf5.Group], list[T]]) -> list[T]:
-        try:
-            with hdf5.reading(path, content) as file:
-                return read(file)
-        except ArchiveError as error:
-            self._report(str(error))
-            return []
-
-    def _read_part(self, path: Path, seen: set[str]) -> tuple[str, list[Sweep]]:
-        ids: list[str] = []
-
-        def read(file: hdf5.Group) -> list[Sweep]:
-            ids.extend(summary.sweep_id for summary in read_summaries(file))
-            sweeps = []
-            for sweep_id in (sweep_id for sweep_id in ids if sweep_id not in seen):
-                try:
-                    sweeps.append(parts.read_sweep(file, sweep_id))
-                    seen.add(sweep_id)
-                except hdf5.DAMAGE as error:
-                    self._report(f"Sweep {sweep_id} in {path} was skipped: {cause(error)}.")
-            return sweeps
-
-        sweeps = self._read(path, parts.CONTENT, read)
-        return (ids[0] if ids else ""), sweeps
-
-    def _with_reanalyses(self, sweeps: list[Sweep], paths: list[Path]) -> list[Sweep]:
-        later: dict[str | None, list[Analysis]] = defaultdict(list)
-        for path in paths:
-            for analysis in self._read(path, results.CONTENT, results.read_analyses):
-                if analysis not in later[analysis.result.sweep_id]:
-                    later[analysis.result.sweep_id].append(analysis)
-        return [replace(sweep, analyses=(*sweep.analyses, *later[sweep.id])) for sweep in sweeps]
-
     def _recover(self, path: Path) -> None:
         """Safe to be killed at any moment, and to run in two processes at once."""
         try:
             with journal.abandoned(path) as sweep:
                 # Its writer may have died between committing it and removing the journal.
-                if sweep and all(s.sweep_id != sweep.id for s in self.summaries()):
+                if sweep and not len(self.select(id=sweep.id)):
                     PartWriter(path.parent, tag="_recovered").add([sweep.analysed()])
         except hdf5.DAMAGE as error:
-            self._report(f"The readings in {path} are kept but not recovered: {cause(error)}.")
-
-    def _report(self, problem: str) -> None:
-        if problem not in self._reported:
-            self._reported.add(problem)
-            self._on_problem(problem)
+            self.report(f"The readings in {path} are kept but not recovered: {cause(error)}.")
 
 
 def _warn(problem: str) -> None:

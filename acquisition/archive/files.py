@@ -3,12 +3,14 @@
 import contextlib
 import os
 import re
+import time
 from pathlib import Path
 
-from ..sweep import Sweep, new_id, utc_now
+from ..sweep import Sweep
 
 SUFFIX = ".h5"
 _RESULTS = re.compile(r"results_([0-9a-f]{16})_")
+_TEMPORARY = re.compile(r"[0-9a-f]{16}\.tmp")
 
 
 def part_name(first: Sweep, tag: str = "") -> str:
@@ -16,14 +18,23 @@ def part_name(first: Sweep, tag: str = "") -> str:
     return f"{_stamp(first.started)}_{first.id}{tag}{SUFFIX}"
 
 
-def results_name(first_id: str) -> str:
-    """A part is known by its first sweep, which survives renaming, mailing and growing."""
-    return f"results_{first_id}_{_stamp(utc_now())}_{new_id()[:8]}{SUFFIX}"
+def results_name(part_id: str, utc: str, sweep_id: str) -> str:
+    """A part is known by its first sweep, which survives renaming, mailing and growing.
+
+    Work that is done twice, as after the loss of a worker, gets the same name and counts once.
+    """
+    return f"results_{part_id}_{_stamp(utc)}_{sweep_id[:8]}{SUFFIX}"
 
 
 def reanalysed_part(path: Path) -> str | None:
     """The first sweep id of the part that a results file is about. `None` for other files."""
     match = _RESULTS.match(path.name)
+    return match and match[1]
+
+
+def first_sweep_of(part: Path) -> str | None:
+    """By its name, which a user may have changed."""
+    match = re.search(r"_([0-9a-f]{16})", part.name)
     return match and match[1]
 
 
@@ -38,6 +49,13 @@ def write_whole(path: Path, content: bytes, temporary: Path) -> None:
     finally:
         remove(temporary)
     sync_folder(path.parent)
+
+
+def remove_if_stale(temporary: Path) -> None:
+    """What a killed writer left. No write takes a day."""
+    with contextlib.suppress(OSError):
+        if _TEMPORARY.fullmatch(temporary.name) and time.time() - temporary.stat().st_mtime > 86400:
+            remove(temporary)
 
 
 def sync_folder(folder: Path) -> None:

@@ -7,6 +7,7 @@ format and fixed-length UTF-8 strings, which every viewer reads.
 import contextlib
 import io
 import json
+import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -43,6 +44,8 @@ def editing(image: io.BytesIO, content: str) -> Iterator[h5py.File]:
 def reading(path: Path, content: str) -> Iterator[h5py.File]:
     """Open one of our files. Whatever is wrong with it becomes an `ArchiveError`."""
     try:
+        if not path.is_file():  # opening a pipe would wait for ever
+            raise ValueError("it is not a file")
         with h5py.File(path, "r", locking=False) as file:
             if attribute(file, "format") != FORMAT:
                 raise ValueError("it was not written by ivbench")
@@ -60,7 +63,7 @@ def reading(path: Path, content: str) -> Iterator[h5py.File]:
         raise ArchiveError(f"{path} was skipped: {why}.") from error
 
 
-DAMAGE = (OSError, ValueError, KeyError, TypeError, RuntimeError, IndexError, OverflowError)
+DAMAGE = (OSError, ValueError, LookupError, TypeError, RuntimeError, OverflowError, AttributeError)
 """What h5py and the JSON decoder raise on bad bytes."""
 
 
@@ -94,11 +97,12 @@ def subgroup(parent: Group, name: str) -> Group:
 def read(parent: Group, name: str) -> NDArray[Any]:
     """A whole dataset, as long as its bytes are in this file."""
     dataset = h5py.h5d.open(parent.id, _own_link(parent, name))
-    creation = dataset.get_create_plist()
-    if creation.get_external_count() or creation.get_layout() == h5py.h5d.VIRTUAL:
-        raise ValueError(f"`{name}` is stored in another file")
+    if dataset.get_offset() is None:  # which it has if it is one piece of this file
+        creation = dataset.get_create_plist()
+        if creation.get_external_count() or creation.get_layout() == h5py.h5d.VIRTUAL:
+            raise ValueError(f"`{name}` is stored in another file")
     shape, dtype = dataset.shape, dataset.dtype
-    if np.prod(shape, dtype=float) * dtype.itemsize > LARGEST_DATASET_BYTES:
+    if math.prod(shape) * dtype.itemsize > LARGEST_DATASET_BYTES:
         raise ValueError(f"`{name}` is too large")
     values = np.empty(shape, dtype)
     dataset.read(h5py.h5s.ALL, h5py.h5s.ALL, values)
@@ -112,7 +116,11 @@ def append(parent: Group, name: str, rows: NDArray[Any]) -> None:
         table.resize(len(table) + len(rows), axis=0)
         table[-len(rows) :] = rows
     else:
-        parent.create_dataset(name, data=rows, maxshape=(None,), chunks=(16,))
+        parent.create_dataset(name, data=rows, maxshape=(None,), chunks=(16,), fletcher32=True)
+
+
+def has(parent: Group, name: str) -> bool:
+    return parent.id.links.exists(name.encode())
 
 
 def _own_link(parent: Group, name: str) -> bytes:

@@ -88,7 +88,11 @@ class Journal:
         try:
             yield
         except OSError as error:
-            raise ArchiveError(f"Cannot write to {self.path.parent}: {cause(error)}.") from error
+            kept = f", and so are {self.points} readings of this one" if self.points else ""
+            raise ArchiveError(
+                f"Cannot write to {self.path.parent}: {cause(error)}. "
+                f"Earlier sweeps are safe{kept}. Make room, or choose another archive."
+            ) from error
 
 
 @contextlib.contextmanager

@@ -12,6 +12,7 @@ from . import hdf5
 from .summary import append_summaries
 
 CONTENT = "sweeps"
+_ENTRY = "sweep_"
 UNITS = {"set_voltage": "V", "voltage": "V", "current": "A", "time": "s", "in_compliance": ""}
 
 
@@ -40,6 +41,11 @@ def read_sweep(file: hdf5.Group, sweep_id: str) -> Sweep:
     return Sweep.from_metadata(json.loads(metadata), readings, (first,))
 
 
+def entry_ids(file: hdf5.Group) -> list[str]:
+    """From the entries themselves, for when the summary is in doubt."""
+    return [name.removeprefix(_ENTRY) for name in map(str, file) if name.startswith(_ENTRY)]
+
+
 def _write_entry(entry: hdf5.Group, sweep: Sweep) -> None:
     metadata, analysis = hdf5.to_json(sweep.metadata()), hdf5.to_json(sweep.analyses[0].to_dict())
     checksum = _checksum(metadata, analysis, sweep.readings)
@@ -64,7 +70,7 @@ def _write_entry(entry: hdf5.Group, sweep: Sweep) -> None:
 
 
 def _entry_name(sweep_id: str) -> str:
-    return f"sweep_{sweep_id}"
+    return _ENTRY + sweep_id
 
 
 def _checksum(metadata: bytes, analysis: bytes, readings: Readings) -> str:

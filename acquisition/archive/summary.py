@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...analysis import Result
 from ..plan import LONGEST_SAMPLE_BYTES
-from ..sweep import Sweep
+from ..sweep import Sweep, local_time
 from . import hdf5
 
 TABLE = "summary"
@@ -36,8 +36,7 @@ ROW = np.dtype(
 )
 
 
-@dataclass(frozen=True, kw_only=True)
-class Summary:
+class Summary(NamedTuple):
     """One line about a sweep. The method, status and metrics are those of its latest result."""
 
     sweep_id: str
@@ -54,6 +53,14 @@ class Summary:
     simulated: bool
     metrics: Mapping[str, float | None]
 
+    @property
+    def local_time(self) -> str:
+        return local_time(self.started)
+
+    @property
+    def provenance(self) -> str:
+        return "simulated" if self.simulated else "measured" if self.instrument else "imported"
+
 
 def append_summaries(file: hdf5.Group, pairs: Sequence[tuple[Sweep, Result]]) -> None:
     hdf5.append(file, TABLE, np.array([_row(*pair) for pair in pairs], ROW))
@@ -61,24 +68,27 @@ def append_summaries(file: hdf5.Group, pairs: Sequence[tuple[Sweep, Result]]) ->
 
 def read_summaries(file: hdf5.Group) -> list[Summary]:
     """Columns are found by name, so that a later release can add some."""
-    table = hdf5.read(file, TABLE)
+    return _summaries(hdf5.read(file, TABLE))
+
+
+def summaries_of(sweeps: Sequence[Sweep]) -> list[Summary]:
+    return _summaries(np.array([_row(sweep, sweep.result) for sweep in sweeps], ROW))
+
+
+def _summaries(table: NDArray[Any]) -> list[Summary]:
     texts = zip(
         *([cell.decode() for cell in table[name].tolist()] for name in TEXT_BYTES), strict=True
     )
     return [
-        Summary(
-            **dict(zip(TEXT_BYTES, words, strict=True)),
-            points=points,
-            simulated=bool(simulated),
-            metrics={
-                name: None if math.isnan(value) else value
-                for name, value in zip(METRICS, values, strict=True)
-            },
-        )
+        Summary._make((*words, points, bool(simulated), _metrics(values)))
         for words, (points, simulated, *values) in zip(
             texts, table[["points", "simulated", *METRICS]].tolist(), strict=True
         )
     ]
+
+
+def _metrics(values: list[float]) -> dict[str, float | None]:
+    return {name: None if math.isnan(x) else x for name, x in zip(METRICS, values, strict=True)}
 
 
 def _row(sweep: Sweep, result: Result) -> tuple[Any, ...]:

@@ -35,8 +35,3 @@ class PartWriter:
         # Named after the sweep, so that its recovery also clears what a crash left of this.
         write_whole(path, image, temporary=self._folder / f"{sweeps[0].id}.tmp")
         self._path, self._image, self._count = path, image, count + len(sweeps)
-
-
-def fills_a_part(sweeps: Sequence[Sweep]) -> bool:
-    size = sum(sweep.readings.nbytes + len(str(sweep.source)) for sweep in sweeps)
-    return len(sweeps) >= MOST_SWEEPS or size >= MOST_BYTES

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-from scipy.optimize import nnls
+import scipy
 
 from ..arrays import Array
 from ..points import Points
@@ -50,7 +50,7 @@ def _node(
     if not np.all(np.isfinite(norms) & (norms > 0)):
         return np.inf, {}
     try:
-        shares, miss = nnls((design / norms[:, None]).T, target / size)
+        shares, miss = scipy.optimize.nnls((design / norms[:, None]).T, target / size)
     except RuntimeError:  # it ran out of iterations
         return np.inf, {}
     shares[: len(subset)] = np.maximum(shares[: len(subset)], LEAST_SHARE)

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from functools import cache
 
 import numpy as np
-from scipy.special import stdtrit
+import scipy
 
 from ..arrays import Array
 from ..models import Values
@@ -99,7 +99,7 @@ def standard_errors(jacobian: Array, residuals: Array) -> tuple[Array, Array]:
     )
     errors = np.sqrt(variance) / lengths
     is_fixed = (inflation < HOPELESS_INFLATION) & (lengths > 1e-150) & (errors >= 0)
-    coverage = stdtrit(np.maximum(freedom / thinning, min(freedom, 3)), 0.975)
+    coverage = scipy.special.stdtrit(np.maximum(freedom / thinning, min(freedom, 3)), 0.975)
     return np.where(is_fixed, errors, np.inf), coverage
 
 

@@ -43,7 +43,7 @@ class Call:
         if method not in METHODS:
             raise ValueError(f"There is no method {method!r}. Choose from {', '.join(METHODS)}.")
         if method == "auto" and model == DEFAULT_MODEL and not options:
-            return _USUAL
+            return USUAL
         given = {name: value for name, value in options.items() if value is not None}
         own = {name: value for name, value in given.items() if name not in COMMON_OPTIONS}
         for name in given.keys() & COMMON_OPTIONS.keys():
@@ -102,7 +102,7 @@ class Call:
         return None
 
 
-_USUAL = Call("auto")
+USUAL = Call("auto")
 
 
 def _type_problem(name: str, value: Any, expected: Any) -> str | None:

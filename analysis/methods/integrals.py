@@ -3,7 +3,7 @@
 from typing import Literal, cast
 
 import numpy as np
-from scipy.optimize import OptimizeResult, minimize_scalar
+import scipy
 
 from ..arrays import Array, Mask, regress
 from ..calculus import antiderivative, typical_step
@@ -103,8 +103,10 @@ def g_iterative(task: Task) -> Fit:
         return float(miss @ miss)
 
     def search(window: Mask) -> float:
-        found = minimize_scalar(bend, bounds=(0, 1.2), args=(window,), options={"xatol": 1e-12})
-        return task.limit("Gp2", least * cast(OptimizeResult, found).x)
+        found = scipy.optimize.minimize_scalar(
+            bend, bounds=(0, 1.2), args=(window,), options={"xatol": 1e-12}
+        )
+        return task.limit("Gp2", least * cast("scipy.optimize.OptimizeResult", found).x)
 
     window = task.choose(I >= 2 * least * V, forward & (I > 1.2 * least * V))
     Id = I - search(window) * V

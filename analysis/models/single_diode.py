@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from scipy.special import wrightomega
+import scipy
 
 from ..arrays import Array
 from .model import Derivatives, Values, through_resistance
@@ -40,7 +40,7 @@ class SingleDiode(NamedTuple):
         aB = a * (1 + Rs * G)
         u = (voltage + Rs * (Iph + I0)) / aB
         L = np.log(Rs + 1e-300) + np.log(I0 / aB)  # Rs = 0 gives w = 0, which is right
-        w = wrightomega(L + u)
+        w = scipy.special.wrightomega(L + u)
         return a * np.where(w <= 1, u - w, np.log(np.maximum(w, 1)) - L)
 
     def current(self, voltage: Array) -> Array:
@@ -56,7 +56,7 @@ class SingleDiode(NamedTuple):
             return Rs * current + a * np.log1p(np.where(ratio > -1, ratio, np.nan))
         total = current + Iph + I0
         L = np.log(I0) - np.log(a) - np.log(G)
-        w = wrightomega(L + total / (a * G))
+        w = scipy.special.wrightomega(L + total / (a * G))
         junction = np.where(w <= 1, total / G - a * w, a * (np.log(np.maximum(w, 1)) - L))
         return junction + Rs * current
 

@@ -10,7 +10,7 @@ from nexusformat.nexus import nxload
 
 from ivbench.acquisition import Archive, ArchiveError, Plan, Points, open_bench, run
 from ivbench.acquisition.archive import writer
-from ivbench.acquisition.reanalysis import reanalyze
+from ivbench.acquisition.reanalysis import Reanalysis
 from ivbench.analysis.methods.call import Call
 from support.bench import eventually
 from support.command import journal_has_readings, spawned
@@ -158,7 +158,8 @@ def test_a_reanalysis_is_stored_beside_the_old_results_and_changes_no_part(archi
     (part,) = parts_of(archive)
     before = part.read_bytes()
     options = {"bounds": {"n": (1, np.inf)}}
-    list(reanalyze(archive, Call.of("vertical", "single-diode", options), options))
+    work = Reanalysis.of(Call.of("vertical", "single-diode", options), options)
+    list(work.run(list(archive.lots())))
     assert part.read_bytes() == before
     measure(archive)
     for opened in (archive, Archive(part)):

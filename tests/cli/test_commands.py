@@ -106,7 +106,7 @@ def test_one_bad_file_does_not_stop_the_others():
 
 
 def test_a_refused_fit_is_a_result():
-    done = ivbench("measure", "--instrument", "sim:short", "--json")
+    done = ivbench("measure", "--instrument", "sim:short", "--start", 0.1, "--json")
     assert (done.status, done.records[0]["status"]) == (0, "refused")
 
 
@@ -140,7 +140,7 @@ def test_each_mistake_has_its_status_and_names_its_cause(words, status, cause):
 
 
 def test_only_debug_shows_a_traceback(monkeypatch):
-    monkeypatch.setattr("ivbench.analysis.extraction.answer", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr("ivbench.analysis.extraction.answers", lambda *_, **__: 1 / 0)
     assert "--debug" in ivbench("fit", "cell.csv").err
     with pytest.raises(ZeroDivisionError):
         ivbench("fit", "cell.csv", "--debug")
