@@ -1,12 +1,16 @@
 """Plans, the runner, the archive and the file readers."""
 
-from .archive import Archive, ArchiveError
-from .bench import open_bench
-from .events import Finished, Points, Started
-from .plan import Plan, PlanError
-from .readers import ReadError, ReadOptions, read_curves
-from .runner import run
-from .sweep import Sweep
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .archive import Archive, ArchiveError
+    from .bench import open_bench
+    from .events import Finished, Points, Started
+    from .plan import Plan, PlanError
+    from .readers import ReadError, ReadOptions, read_curves
+    from .runner import run
+    from .sweep import Sweep
 
 __all__ = [
     "Archive",
@@ -23,3 +27,16 @@ __all__ = [
     "read_curves",
     "run",
 ]
+_MODULES = ("archive", "sweep", "readers", "plan", "events", "bench", "runner")
+
+
+def __getattr__(name: str) -> Any:
+    """On first use, so that listing an archive loads no driver and no file reader."""
+    for module in _MODULES if name in __all__ else ():
+        if found := getattr(import_module(f".{module}", __name__), name, None):
+            return found
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

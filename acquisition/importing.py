@@ -13,9 +13,8 @@ import numpy as np
 from ..analysis.summary import printable
 from .archive import Archive
 from .archive.writer import MOST_BYTES, MOST_SWEEPS
-from .plan import LONGEST_SAMPLE_BYTES
 from .readers import DataFile
-from .sweep import READING, Analysis, Sweep, new_id, results_of, utc_now
+from .sweep import LONGEST_SAMPLE_BYTES, READING, Analysis, Sweep, new_id, results_of, utc_now
 
 
 class Importer:

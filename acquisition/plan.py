@@ -10,12 +10,12 @@ import numpy as np
 
 from ..analysis.conditions import Conditions, Kind
 from ..instruments.settings import Settings, Terminals, Timing
+from .sweep import LONGEST_SAMPLE_BYTES
 
 Light = Literal["dark", "lit", "both"]
 
 MOST_POINTS = 100_000
 MOST_REPEATS = 1_000_000
-LONGEST_SAMPLE_BYTES = 255
 # The integral methods need steps no coarser than this.
 DEFAULT_STEP_V_PER_CELL = 0.005
 

@@ -1,5 +1,6 @@
 """The quantities whose trend and spread across sweeps are shown."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from ..analysis import Result
@@ -29,15 +30,20 @@ QUANTITIES = {
 }
 
 
-def trusted_values(result: Result) -> dict[str, float]:
+def trusted_parameters(result: Result) -> dict[str, float]:
     """A bound, or a parameter of a model that does not fit, must not pass for a measurement."""
-    known = dict(result.metrics)
-    if not result.has_note("no-diode", "model-mismatch"):
-        for name, p in result.parameters.items():
-            is_fixed = p.low and p.high and p.high < 3 * p.low
-            gives_no_interval = p.stderr is None and p.low is None and (p.value or 0) > 0
-            if (is_fixed or gives_no_interval) and not p.unit.endswith("cm2"):
-                known[name] = p.value
+    if result.has_note("no-diode", "model-mismatch"):
+        return {}
+    return {
+        name: p.value
+        for name, p in result.parameters.items()
+        if p.value and p.value > 0 and not p.unit.endswith("cm2")
+        if p.low is None or (p.high and p.high < 3 * p.low)
+    }
+
+
+def shown_values(known: Mapping[str, float | None]) -> dict[str, float]:
+    """Metrics and parameters, by their names and in their units on screen."""
     return {
         name: factor * value
         for name, (key, _, factor) in QUANTITIES.items()

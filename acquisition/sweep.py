@@ -20,6 +20,7 @@ from ..analysis.notes import warning
 
 Outcome = Literal["complete", "aborted", "failed", "interrupted"]
 
+LONGEST_SAMPLE_BYTES = 255
 READING = np.dtype(
     [
         ("set_voltage", "<f8"),

@@ -1,6 +1,7 @@
 """Numbers as people read them: with SI prefixes, and only the digits that mean something."""
 
 import math
+from functools import cache
 
 PREFIXES = dict(zip(range(-18, 15, 3), [*"afpnµm", "", *"kMGT"], strict=True))
 SYMBOLS = {"ohm": "Ω", "ohm cm2": "Ω·cm²", "A/cm2": "A/cm²", "S/cm2": "S/cm²"}
@@ -10,10 +11,12 @@ MOST_DIGITS = 6
 def quantity(value: float, unit: str, digits: int = 4, *, keep_zeros: bool = False) -> str:
     """`quantity(0.035, "A")` is "35 mA", or "35.00 mA" with `keep_zeros`."""
     rounded = float(f"{value:.{digits}g}")
-    scale, symbol = prefixed(rounded, unit)
-    decimals = digits - 1 - _exponent(rounded / scale)
-    number = f"{rounded / scale:.{max(decimals, 0)}f}" if keep_zeros else f"{rounded / scale:.12g}"
-    return f"{number}{symbol}"
+    exponent = _exponent(rounded)
+    scale, symbol = _prefix(exponent, unit)
+    if not keep_zeros:
+        return f"{rounded / scale:.12g}{symbol}"
+    decimals = digits - 1 - (exponent % 3 if unit else exponent)
+    return f"{rounded / scale:.{decimals if decimals > 0 else 0}f}{symbol}"
 
 
 def with_error(value: float, error: float, unit: str) -> str:
@@ -31,9 +34,14 @@ def with_error(value: float, error: float, unit: str) -> str:
 
 def prefixed(value: float, unit: str) -> tuple[float, str]:
     """The power of ten to divide `value` by, and the text that then follows the number."""
+    return _prefix(_exponent(value), unit)
+
+
+@cache
+def _prefix(exponent: int, unit: str) -> tuple[float, str]:
     if not unit:
         return 1.0, ""
-    exponent = 3 * (_exponent(value) // 3)
+    exponent -= exponent % 3
     symbol = SYMBOLS.get(unit, unit)
     if exponent in PREFIXES:
         return 10.0**exponent, f" {PREFIXES[exponent]}{symbol}"

@@ -16,8 +16,8 @@ from .arrays import Array, Mask
 T = TypeVar("T")
 R = TypeVar("R")
 
-# A stack this size stays in the processor's cache.
-MOST_VALUES = 16_000
+# Taller stacks share the cost of their slowest rows, until they outgrow the processor's cache.
+MOST_VALUES = 52_000
 RIDGE = 1e-13
 TINY = float(np.finfo(float).tiny)
 

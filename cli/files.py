@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 PLOT_FORMATS = (".png", ".svg", ".pdf")
 MOST_FIGURES = 200
-LOT = 80
+LOT = 250
 
 
 def fit(

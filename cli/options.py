@@ -149,9 +149,11 @@ DEFAULT_METHOD = MethodOptions()
 
 
 def archive_folder(given: Path | None) -> Path:
+    if given:
+        return given
     from ..acquisition.config import load_config
 
-    return given or Path(load_config().archive)
+    return Path(load_config().archive)
 
 
 def parse_settings(settings: list[str]) -> dict[str, Any]:

@@ -11,25 +11,39 @@ from ..analysis.summary import printable
 
 
 def print_json(*records: Mapping[str, Any]) -> None:
-    print_lines(json.dumps(record, allow_nan=False) for record in records)
+    print_lines(map(json.JSONEncoder(allow_nan=False).encode, records))
 
 
 def print_table(rows: Iterable[Mapping[str, str]]) -> None:
     """Aligned by hand: a library's table takes seconds over ten thousand rows."""
     first, *rest = rows
     header, *lines = aligned([list(first), *(list(row.values()) for row in (first, *rest))])
-    print_lines([header, "-" * max(map(cell_len, [header, *lines])), *lines])
+    print_lines([header, "-" * max(map(_width, [header, max(lines, key=len)])), *lines])
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
-    cells = [[printable(cell) for cell in row] for row in rows]
-    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
     return [
-        "  ".join(
-            cell + " " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)
-        ).rstrip()
-        for row in cells
+        "  ".join(row).rstrip() for row in zip(*map(_padded, zip(*rows, strict=True)), strict=True)
     ]
+
+
+def _padded(column: Sequence[str]) -> list[str]:
+    if (whole := "".join(column)).isprintable() and _is_plain(whole):
+        widest = max(map(len, column))
+        return [cell.ljust(widest) for cell in column]
+    cells = list(map(printable, column))
+    widths = list(map(_width, cells))
+    widest = max(widths)
+    return [cell + " " * (widest - width) for cell, width in zip(cells, widths, strict=True)]
+
+
+def _width(text: str) -> int:
+    return len(text) if _is_plain(text) else cell_len(text)
+
+
+def _is_plain(text: str) -> bool:
+    """Whether each character is sure to take one cell, as those in our own numbers do."""
+    return text.replace("–", "").replace("µ", "").isascii()
 
 
 def print_lines(lines: Iterable[str]) -> None:

@@ -27,6 +27,8 @@ LIBRARY_VERSIONS = ("v108", "v108")
 LARGEST_DATASET_BYTES = 1 << 28
 
 Group = h5py.Group
+_CHECKSUM_TYPE = h5py.h5t.py_create(h5py.string_dtype("utf-8", 64), logical=True)
+_NUMBER_TYPES = {np.dtype("<f8"): h5py.h5t.IEEE_F64LE, np.dtype("u1"): h5py.h5t.STD_U8LE}
 
 
 @contextlib.contextmanager
@@ -90,22 +92,31 @@ def attribute(node: h5py.HLObject, name: str) -> Any:
     return value.decode() if isinstance(value, bytes) else value
 
 
+def checksum_of(node: h5py.HLObject) -> str:
+    """As `attribute`, but several times faster, which counts as every sweep has one."""
+    stored, value = h5py.h5a.open(node.id, b"sha256"), np.empty((), "S64")
+    if stored.shape != ():
+        raise ValueError("its checksum is not one")
+    stored.read(value, _CHECKSUM_TYPE)
+    return value.item().decode()
+
+
 def subgroup(parent: Group, name: str) -> Group:
     return Group(h5py.h5g.open(parent.id, _own_link(parent, name)))
 
 
-def read(parent: Group, name: str) -> NDArray[Any]:
-    """A whole dataset, as long as its bytes are in this file."""
+def read(parent: Group, name: str, dtype: np.dtype[Any] | None = None) -> NDArray[Any]:
+    """A whole dataset, as long as its bytes are in this file. Giving its `dtype` is faster."""
     dataset = h5py.h5d.open(parent.id, _own_link(parent, name))
     if dataset.get_offset() is None:  # which it has if it is one piece of this file
         creation = dataset.get_create_plist()
         if creation.get_external_count() or creation.get_layout() == h5py.h5d.VIRTUAL:
             raise ValueError(f"`{name}` is stored in another file")
-    shape, dtype = dataset.shape, dataset.dtype
+    shape, dtype = dataset.shape, dataset.dtype if dtype is None else dtype
     if math.prod(shape) * dtype.itemsize > LARGEST_DATASET_BYTES:
         raise ValueError(f"`{name}` is too large")
     values = np.empty(shape, dtype)
-    dataset.read(h5py.h5s.ALL, h5py.h5s.ALL, values)
+    dataset.read(h5py.h5s.ALL, h5py.h5s.ALL, values, _NUMBER_TYPES.get(dtype))
     return values
 
 

@@ -15,9 +15,7 @@ from pathlib import Path
 from typing import Self
 
 import numpy as np
-from filelock import BaseFileLock, FileLock, Timeout
 
-from ...instruments import Reading
 from ..sweep import READING, Sweep
 from .errors import ArchiveError, cause
 from .files import remove, sync_folder
@@ -40,7 +38,7 @@ class Journal:
         self._synced_at, self._is_synced = time.monotonic(), False
         with contextlib.ExitStack() as opened, self._naming_failures():
             folder.mkdir(parents=True, exist_ok=True)
-            opened.enter_context(_holding(_lock_of(self.path)))
+            opened.enter_context(_locked(self.path))
             opened.callback(self._remove_if_spent)
             self._file = opened.enter_context(self.path.open("xb", buffering=0))
             self._write(MAGIC)
@@ -52,7 +50,7 @@ class Journal:
         """The last description stands, so the one written at the end carries the outcome."""
         self._record(_METADATA, json.dumps(sweep.metadata()).encode())
 
-    def append(self, readings: Sequence[Reading]) -> None:
+    def append(self, readings: Sequence[tuple[float, float, float, float, bool]]) -> None:
         """Call it often, with or without readings: it also keeps the timer for syncing."""
         if readings:
             self._record(_READINGS, np.array(readings, READING).tobytes())
@@ -103,9 +101,9 @@ def abandoned(path: Path) -> Iterator[Sweep | None]:
     """
     with contextlib.ExitStack() as held:
         try:
-            held.enter_context(_holding(_lock_of(path)))
+            held.enter_context(_locked(path))
             content = path.read_bytes()
-        except (Timeout, FileNotFoundError):
+        except (TimeoutError, FileNotFoundError):
             yield None
             return
         yield _replay(content)
@@ -134,12 +132,11 @@ def _replay(content: bytes) -> Sweep | None:
     return Sweep.from_metadata(metadata, np.frombuffer(b"".join(readings), READING))
 
 
-def _lock_of(path: Path) -> BaseFileLock:
-    return FileLock(path.with_suffix(".lock"), blocking=False, thread_local=False)
-
-
 @contextlib.contextmanager
-def _holding(lock: BaseFileLock) -> Iterator[None]:
+def _locked(journal: Path) -> Iterator[None]:
+    from filelock import FileLock  # slow to import, and readers seldom need it
+
+    lock = FileLock(journal.with_suffix(".lock"), blocking=False, thread_local=False)
     lock.acquire()
     try:
         yield

@@ -30,12 +30,12 @@ def extended(image: bytes, sweeps: Sequence[Sweep]) -> bytes:
 def read_sweep(file: hdf5.Group, sweep_id: str) -> Sweep:
     entry = hdf5.subgroup(file, _entry_name(sweep_id))
     data = hdf5.subgroup(entry, "data")
-    columns = {name: hdf5.read(data, name) for name in UNITS}
+    columns = {name: hdf5.read(data, name, READING[name]) for name in UNITS}
     readings = np.empty(columns["voltage"].size, READING)
     for name, column in columns.items():
         readings[name] = column
     metadata, analysis = (hdf5.read(entry, name).item() for name in ("metadata", "analysis"))
-    if _checksum(metadata, analysis, readings) != hdf5.attribute(entry, "sha256"):
+    if _checksum(metadata, analysis, readings) != hdf5.checksum_of(entry):
         raise ValueError("it does not match its checksum")
     first = Analysis.from_dict(json.loads(analysis))
     return Sweep.from_metadata(json.loads(metadata), readings, (first,))

@@ -43,7 +43,8 @@ def tests_for(
         starts = tuple(each.lstrip("#").lower() for each in ([id] if isinstance(id, str) else id))
         if not all(starts):
             raise ValueError("A sweep's id cannot be empty.")
-        tests.append(lambda line: line.sweep_id.startswith(starts))
+        wanted, lengths = set(starts), {len(start) for start in starts}
+        tests.append(lambda line: any(line.sweep_id[:length] in wanted for length in lengths))
     return tests
 
 

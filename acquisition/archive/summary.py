@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...analysis import Result
-from ..plan import LONGEST_SAMPLE_BYTES
-from ..sweep import Sweep, local_time
+from ..statistics import trusted_parameters
+from ..sweep import LONGEST_SAMPLE_BYTES, Sweep, local_time
 from . import hdf5
 
 TABLE = "summary"
 METRICS = ("voc_V", "isc_A", "ff", "efficiency_percent", "jsc_mA_cm2", "pmax_W")
+FITTED = ("n", "Rs", "Rsh")
 TEXT_BYTES = {
     "sweep_id": 16,
     "started": 32,
@@ -31,7 +32,7 @@ ROW = np.dtype(
         *((name, hdf5.text_type(length)) for name, length in TEXT_BYTES.items()),
         ("points", "<i8"),
         ("simulated", "u1"),
-        *((name, "<f8") for name in METRICS),
+        *((name, "<f8") for name in METRICS + FITTED),
     ]
 )
 
@@ -52,6 +53,8 @@ class Summary(NamedTuple):
     points: int
     simulated: bool
     metrics: Mapping[str, float | None]
+    fitted: Mapping[str, float | None]
+    """Those parameters, in SI units, that the curve fixes well enough to compare."""
 
     @property
     def local_time(self) -> str:
@@ -76,28 +79,26 @@ def summaries_of(sweeps: Sequence[Sweep]) -> list[Summary]:
 
 
 def _summaries(table: NDArray[Any]) -> list[Summary]:
-    texts = zip(
-        *([cell.decode() for cell in table[name].tolist()] for name in TEXT_BYTES), strict=True
-    )
-    return [
-        Summary._make((*words, points, bool(simulated), _metrics(values)))
-        for words, (points, simulated, *values) in zip(
-            texts, table[["points", "simulated", *METRICS]].tolist(), strict=True
-        )
-    ]
+    texts = ([cell.decode() for cell in table[name].tolist()] for name in TEXT_BYTES)
+    numbers = table["points"].tolist(), (table["simulated"] != 0).tolist()
+    return list(map(Summary, *texts, *numbers, _by_name(table, METRICS), _by_name(table, FITTED)))
 
 
-def _metrics(values: list[float]) -> dict[str, float | None]:
-    return {name: None if math.isnan(x) else x for name, x in zip(METRICS, values, strict=True)}
+def _by_name(table: NDArray[Any], names: Sequence[str]) -> list[dict[str, float | None]]:
+    present, absent = table.dtype.names or (), np.full(len(table), math.nan)
+    values = np.array([table[name] if name in present else absent for name in names]).T
+    rows = np.where(np.isnan(values), np.array(None), values).tolist()
+    return [dict(zip(names, row, strict=True)) for row in rows]
 
 
 def _row(sweep: Sweep, result: Result) -> tuple[Any, ...]:
     fields = vars(result) | {"started": sweep.started}
+    numbers = {**result.metrics, **trusted_parameters(result)}
     return (
         *(_clipped(fields[name] or "", length) for name, length in TEXT_BYTES.items()),
         sweep.points,
         sweep.simulated,
-        *(math.nan if (value := result.metrics.get(name)) is None else value for name in METRICS),
+        *(math.nan if (x := numbers.get(name)) is None else x for name in METRICS + FITTED),
     )
 
 

@@ -16,9 +16,10 @@ def verify(archive: Archive, report: Report) -> Iterator[int]:
         lines = lots.stored_summaries(path, report)
         sweeps = lots.stored_sweeps(path, report) if lines else []
         part_ids |= {line.sweep_id for line in lines[:1]}
-        listed = {line.sweep_id: line for line in lines}
+        # Which parameters count as well fixed may differ from release to release.
+        listed = {line.sweep_id: line._replace(fitted={}) for line in lines}
         for line in summaries_of(sweeps):
-            if listed.pop(line.sweep_id, None) != line:
+            if listed.pop(line.sweep_id, None) != line._replace(fitted={}):
                 report(f"Sweep {line.sweep_id} in {path} is sound, but is not listed as it is.")
         if listed:  # damaged, and reported already, or missing altogether
             lots.stored_sweeps(path, report, list(listed))

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ...analysis.summary import headline, printable
-from ..statistics import QUANTITIES, trusted_values
+from ..statistics import QUANTITIES, shown_values, trusted_parameters
 from ..sweep import Sweep, local_time, software, utc_now
 from .charts import curves_chart, distributions_chart
 
@@ -26,9 +26,11 @@ body { font: 14px/1.45 system-ui, sans-serif; color: #1b1f24; max-width: 78rem; 
 h2 { border-top: 1px solid #ccd; margin-top: 2rem; padding-top: 1rem; overflow-wrap: anywhere }
 img { max-width: 100% }
 div { overflow-x: auto }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums; margin: .5rem 0 }
-th, td { padding: .2rem .5rem; text-align: left; white-space: nowrap;
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; margin: .5rem 0;
+  font-size: 12px }
+th, td { padding: .2rem .4rem; text-align: left; white-space: nowrap;
   border-bottom: 1px solid #e3e5ea }
+.sweeps td:is(:nth-child(2), :nth-child(4), :last-child) { white-space: normal }
 .simulated { background: #ffe08a; padding: .4rem .7rem }
 .notes { color: #444; padding-left: 1.2rem }
 </style>
@@ -66,7 +68,7 @@ class _Sample:
             )
         if 0 < len(self.drawn) < len(self.rows):
             yield f"<p>The last {len(self.drawn)} sweeps are drawn.</p>"
-        yield _table(self.rows)
+        yield _table(self.rows, "sweeps")
         yield '<ul class="notes">'
         for remark, numbers in self.remarks.items():
             which = "All" if len(numbers) == len(self.rows) else f"No. {str(numbers)[1:-1]}"
@@ -83,7 +85,8 @@ def write_report(sweeps: Iterable[Sweep], path: Path) -> None:
         sample.add(sweep, is_drawn=bool(sample.drawn) or len(samples) <= MOST_CHARTS)
         count, simulated = count + 1, simulated + sweep.simulated
         if sweep.kind == "lit" and sweep.measurement == "sweep":
-            for name, value in trusted_values(sweep.result).items():
+            known = {**sweep.result.metrics, **trusted_parameters(sweep.result)}
+            for name, value in shown_values(known).items():
                 values[name].append(value)
     with path.open("w", encoding="utf-8", errors="replace") as file:
         file.write(
@@ -120,12 +123,12 @@ def _batch(values: Mapping[str, Sequence[float]]) -> Iterator[str]:
     )
 
 
-def _table(rows: Sequence[Mapping[str, str]]) -> str:
+def _table(rows: Sequence[Mapping[str, str]], style: str = "spread") -> str:
     def line(tag: str, cells: Iterable[str]) -> str:
         return f"<tr>{''.join(f'<{tag}>{_text(cell)}</{tag}>' for cell in cells)}</tr>\n"
 
     body = "".join(line("td", row.values()) for row in rows)
-    return f"<div><table>{line('th', rows[0])}{body}</table></div>"
+    return f"<div class={style}><table>{line('th', rows[0])}{body}</table></div>"
 
 
 def _image(svg: bytes, description: str) -> str:
