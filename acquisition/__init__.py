@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .archive import Archive, ArchiveError
-    from .bench import open_bench
-    from .events import Finished, Points, Started
-    from .plan import Plan, PlanError
+    from .connecting import open_bench
+    from .events import Finished, Notice, Points, Started
+    from .plan import Pixel, Plan, PlanError
     from .readers import ReadError, ReadOptions, read_curves
+    from .recipes import read_recipe
     from .runner import run
     from .sweep import Sweep
 
@@ -16,6 +17,8 @@ __all__ = [
     "Archive",
     "ArchiveError",
     "Finished",
+    "Notice",
+    "Pixel",
     "Plan",
     "PlanError",
     "Points",
@@ -25,9 +28,10 @@ __all__ = [
     "Sweep",
     "open_bench",
     "read_curves",
+    "read_recipe",
     "run",
 ]
-_MODULES = ("archive", "sweep", "readers", "plan", "events", "bench", "runner")
+_MODULES = ("archive", "sweep", "readers", "plan", "events", "recipes", "connecting", "runner")
 
 
 def __getattr__(name: str) -> Any:

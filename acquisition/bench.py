@@ -1,21 +1,24 @@
 """A bench: a source-measure unit with its shutter, its ceilings and its defaults."""
 
+import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from threading import Event
+from typing import Any, ClassVar, Self, cast
 
 from ..analysis import Note
-from ..analysis.conditions import STANDARD_IRRADIANCE_W_M2, ZERO_CELSIUS_K, Kind
+from ..analysis.conditions import Kind
 from ..analysis.display import quantity
-from ..instruments import LimitError, Settings, SourceMeasureUnit, connect
-from ..instruments.shutters import Shutter, TtlShutter
-from ..instruments.simulated import Clock, Rig, SimulatedSmu
+from ..instruments import LimitError, Settings, SourceMeasureUnit
+from ..instruments.drivers.driver import Driver
+from ..instruments.shutters import Shutter
 from ..instruments.smu import close_after
-from ..instruments.transport import Traffic
-from .config import BenchConfig, Config, ConfigError, config_path, load_config
-from .plan import Plan, PlanError
-from .readers import ReadOptions
-from .simulation import simulated_cell
+from ..instruments.switches import LineSwitch
+from .config import BenchConfig, config_path
+from .plan import MOST_POINTS, REFINEMENT, Pixel, Plan, PlanError
+
+# No probe for Voc goes higher unless the plan does, and never to where an interlock is needed.
+USUAL_VOC_LIMIT_V, MOST_VOC_LIMIT_V = 20.0, 40.0
 
 
 @dataclass
@@ -29,35 +32,119 @@ class Bench:
     """What the operator should know about the state the instrument was found in."""
     notes: Sequence[Note] = ()
     """Passed on to every result."""
+    name: str | None = None
+    """What `open_bench` takes to open it again."""
+    switch: LineSwitch | None = None
+    _monitor: SourceMeasureUnit | None = field(default=None, init=False)
+    sets_irradiance: ClassVar[bool] = False
 
     def complete(self, plan: Plan) -> Plan:
         """The plan with its gaps filled, or `PlanError` unless this bench can run exactly that."""
         gaps = {name: value for name, value in self.defaults.items() if getattr(plan, name) is None}
         plan = replace(plan, **gaps)
-        settings, limits = plan.settings(), self.smu.limits
-        for ceiling in self.ceilings:
-            _check_ceiling(settings, ceiling)
-        try:
-            limits.check(settings)
-        except LimitError as error:
-            raise PlanError(str(error)) from error
-        resolution = limits.resolution_V(settings.reach_V)
-        if plan.step_size_V < resolution * (1 - 1e-9):
+        self._check_fittings(plan)
+        if plan.auto_range or (plan.measurement == "contact" and plan.stop_V is None):
+            levels = [x for x in (0.0, plan.held_V, plan.prebias_V) if x is not None]
+            self._check(replace(self.wiring(plan), low_V=min(levels), high_V=max(levels)))
+            return plan
+        settings = plan.settings()
+        self._check(settings)
+        resolution = self.smu.limits.resolution_V(settings.reach_V)
+        step = plan.step_size_V / (REFINEMENT if plan.refine else 1)
+        if step < resolution * (1 - 1e-9):
             raise PlanError(
-                f"A step of {quantity(plan.step_size_V, 'V')} is finer than the source's "
+                f"A step of {quantity(step, 'V')} is finer than the source's "
                 f"resolution of {quantity(resolution, 'V')} at {settings.reach_V:g} V."
             )
+        if settings.timing == "hardware" and plan.prebias_V is not None:
+            longest_s = MOST_POINTS * settings.point_s
+            if (plan.soak_s or 0) > longest_s:
+                raise PlanError(f"A pre-bias of over {longest_s:g} s needs point timing.")
         return plan
+
+    def wiring(self, plan: Plan) -> Settings:
+        """The plan's leads and integration time, at 0 V and a tiny current."""
+        return Settings(
+            low_V=0,
+            high_V=0,
+            compliance_A=max(self.smu.limits.least_compliance_A, min(1e-6, self.envelope()[2])),
+            nplc=plan.nplc,
+            four_wire=bool(plan.four_wire),
+            terminals=plan.terminals or "front",
+        )
+
+    def envelope(self) -> tuple[float, float, float]:
+        """The lowest and highest voltage and the most current that the bench allows."""
+        limits = self.smu.limits
+        reach = min(
+            [max(volts for volts, _ in limits.corners), *(c.max_voltage_V for c in self.ceilings)]
+        )
+        low = max([-reach, limits.span_V[0], *(c.min_voltage_V for c in self.ceilings)])
+        return low, min(reach, limits.span_V[1]), self.most_current(0)
+
+    def most_current(self, reach_V: float) -> float:
+        able = max(amperes for volts, amperes in self.smu.limits.corners if reach_V <= volts)
+        return min([able, *(ceiling.max_current_A for ceiling in self.ceilings)])
+
+    def voc_limit(self, plan: Plan) -> float:
+        usual = MOST_VOC_LIMIT_V if (plan.cells or 1) > 12 else USUAL_VOC_LIMIT_V
+        return min(max(usual, plan.start_V or 0, plan.stop_V or 0), self.envelope()[1])
+
+    def manual_work(self, plan: Plan) -> str | None:
+        """What the plan needs an operator for, and the way round that."""
+        if plan.light == "both" and self.shutter is None:
+            return (
+                "cover the cell, and this bench has no shutter. "
+                "Measure dark and lit one at a time, or configure a shutter."
+            )
+        if plan.pixels and plan.pixels[0].lines is None:
+            return "connect each pixel. Use a terminal, or give the pixels their `lines`."
+        if plan.intensities_W_m2:
+            return "set each light level. Use a terminal, or measure one level at a time."
+        return None
 
     def illuminate(self, plan: Plan, kind: Kind) -> None:
         """With no shutter, the plan's `light` is the operator's word."""
         if self.shutter:
             self.shutter.set_open(kind == "lit")
 
-    def rest(self) -> None:
-        """Keep the light off the cell between runs."""
+    def connect_pixel(self, plan: Plan, pixel: Pixel) -> bool:
+        """False if the operator has to. Either way, the output is first confirmed off."""
+        self.switch_off()
+        if self.switch and pixel.lines is not None:
+            self.switch.select(pixel.lines, _lines_of(plan))
+        return pixel.lines is not None
+
+    def monitor(self) -> SourceMeasureUnit:
+        """The instrument's other channel, which is not touched until it is asked for."""
+        if self._monitor is None:
+            self._monitor = self._open_monitor()
+        return self._monitor
+
+    def now(self) -> float:
+        return time.monotonic()
+
+    def wait(self, seconds: float, stop: Event) -> bool:
+        """False if `stop` cut it short. In slices, since Windows holds signals during one."""
+        end = self.now() + seconds
+        while (left := end - self.now()) > 0 and not stop.wait(min(left, 0.25)):
+            pass
+        return not stop.is_set()
+
+    def switch_off(self) -> None:
+        try:
+            self.smu.output_off()
+        finally:
+            if self._monitor:
+                self._monitor.output_off()
+
+    def rest(self, plan: Plan | None = None) -> None:
+        """Keep the light off the cell between runs, and every pixel disconnected."""
         if self.shutter:
             self.shutter.set_open(False)
+        if self.switch and plan and (lines := _lines_of(plan)):
+            self.switch_off()
+            self.switch.select((), lines)
 
     def close(self) -> None:
         self.smu.close()
@@ -68,103 +155,36 @@ class Bench:
     def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
         close_after(self.smu, error)
 
+    def _open_monitor(self) -> SourceMeasureUnit:
+        return cast("Driver", self.smu).other_channel()
 
-@dataclass(kw_only=True)
-class SimulatedBench(Bench):
-    """Its stage and lamp follow the plan, so the conditions on record are the true ones."""
-
-    rig: Rig
-
-    def complete(self, plan: Plan) -> Plan:
-        plan = super().complete(plan)
-        if self.shutter is None and plan.light != self.defaults["light"]:
-            light = self.defaults["light"]
-            raise PlanError(f"This recording is of a {light} cell. Set the light to {light}.")
-        return plan
-
-    def illuminate(self, plan: Plan, kind: Kind) -> None:
-        super().illuminate(plan, kind)
-        if plan.temperature_C is not None:
-            self.rig.temperature_K = plan.temperature_C + ZERO_CELSIUS_K
-        if plan.irradiance_W_m2 is not None:
-            self.rig.suns = plan.irradiance_W_m2 / STANDARD_IRRADIANCE_W_M2
-
-    def rest(self) -> None:
-        """No cell needs shade here, and `smu.measure_voc` should find the lamp on."""
-        self.rig.set_open(True)
-
-
-def open_bench(
-    instrument: str | None = None,
-    *,
-    channel: int | None = None,
-    baud_rate: int | None = None,
-    seed: int | None = None,
-    paced: bool = False,
-    reading: ReadOptions | None = None,
-    on_traffic: Traffic | None = None,
-) -> Bench:
-    """Connect to a VISA resource, a configured name, `sim`, `sim:PRESET` or `sim:FILE`.
-
-    With no name, the configured instrument is used, or else the simulated one. `seed` fixes the
-    simulated noise, and `paced` makes a simulated sweep take as long as a real one. `reading` says
-    how to read a file that is played back.
-    """
-    config = load_config()
-    chosen, ceilings = _look_up(config, instrument or config.instrument, channel)
-    defaults = chosen.plan_defaults()
-    scheme, _, cell_name = chosen.resource.partition(":")
-    if scheme == "sim":
-        if chosen.channel != 1:
-            raise LimitError("The simulated bench has one channel.")
-        cell = simulated_cell(cell_name, seed, reading)
-        smu = SimulatedSmu(cell.rig, cell.name, Clock(paced=paced))
-        return SimulatedBench(
-            smu, cell.shutter, cell.defaults | defaults, ceilings, notes=cell.notes, rig=cell.rig
-        )
-
-    driver = connect(
-        chosen.resource,
-        channel=chosen.channel,
-        baud_rate=baud_rate or chosen.baud_rate,
-        on_traffic=on_traffic,
-    )
-    shutter = None
-    if chosen.shutter_line is not None:
+    def _check(self, settings: Settings) -> None:
+        for ceiling in self.ceilings:
+            _check_ceiling(settings, ceiling)
         try:
-            opens_high = chosen.shutter_opens_on == "high"
-            shutter = TtlShutter(driver, chosen.shutter_line, opens_high, chosen.shutter_delay_s)
-        except BaseException:
-            driver.close()
-            raise
-    found_live = "The instrument's output was on when we connected. It is now off."
-    return Bench(driver, shutter, defaults, ceilings, [found_live] if driver.was_live else [])
+            self.smu.limits.check(settings)
+        except LimitError as error:
+            raise PlanError(str(error)) from error
+
+    def _check_fittings(self, plan: Plan) -> None:
+        limits, name = self.smu.limits, self.smu.identity.name
+        if plan.monitor and limits.channels < 2:
+            raise PlanError(f"A monitor diode needs a second channel, and the {name} has none.")
+        if plan.auto_range and plan.light == "dark" and self.shutter is None:
+            raise PlanError(
+                "The automatic range needs light. Measure both, or set the span by hand."
+            )
+        taken = {ceiling.shutter_line for ceiling in self.ceilings}
+        for line in _lines_of(plan):
+            if line in taken or not 1 <= line <= limits.digital_lines:
+                raise PlanError(
+                    f"Line {line} cannot select a pixel: the {name} has {limits.digital_lines} "
+                    "digital lines, and the shutter's is not free."
+                )
 
 
-def _look_up(
-    config: Config, name: str, channel: int | None
-) -> tuple[BenchConfig, list[BenchConfig]]:
-    """The bench's settings, and the entries whose ceilings bind it.
-
-    Giving a configured bench's resource in place of its name does not get round its ceilings.
-    """
-    if named := config.instruments.get(name):
-        return replace(named, channel=named.channel if channel is None else channel), [named]
-    if name.partition(":")[0] != "sim" and "::" not in name and not name.upper().startswith("ASRL"):
-        known = f" ({', '.join(config.instruments)})" if config.instruments else ""
-        raise ConfigError(
-            f"There is no instrument {name!r}. Give `sim`, a VISA resource such as "
-            f"GPIB0::24::INSTR, or a name from {config_path()}{known}."
-        )
-    bare = BenchConfig(resource=name, channel=1 if channel is None else channel)
-    same = [bench for bench in config.instruments.values() if _address(bench) == _address(bare)]
-    return (same[0] if same else bare), same
-
-
-def _address(bench: BenchConfig) -> tuple[str, list[str], int]:
-    """Equal for the spellings of one resource: board 0 and `::INSTR` may be left out."""
-    board, *rest = bench.resource.upper().removesuffix("::INSTR").split("::")
-    return board.removesuffix("0"), rest, bench.channel
+def _lines_of(plan: Plan) -> list[int]:
+    return sorted({line for pixel in plan.pixels for line in pixel.lines or ()})
 
 
 def _check_ceiling(settings: Settings, ceiling: BenchConfig) -> None:

@@ -37,6 +37,7 @@ def _cells(sweep: Sweep) -> tuple[dict[str, Any], ...]:
         for part in ("low", "high", "stderr"):
             parameters[f"{column}_{part}"] = getattr(parameter, part)
     rest = {
+        **result.details,
         "rmse": result.errors.get("rmse"),
         "notes": " ".join(f"[{note.code}] {note.message}" for note in result.notes),
         "comments": " ".join(sweep.comments),

@@ -37,6 +37,8 @@ class BenchConfig:
     shutter_line: int | None = None
     shutter_opens_on: Literal["high", "low"] = "high"
     shutter_delay_s: float = 0.3
+    pixels_select_on: Literal["high", "low"] = "high"
+    pixel_delay_s: float = 0.05
 
     def plan_defaults(self) -> dict[str, Any]:
         names = ("start_V", "stop_V", "compliance_A", "four_wire", "terminals")

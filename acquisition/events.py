@@ -1,6 +1,7 @@
 """What a run tells its subscriber. For each sweep: `Started`, some `Points`, then `Finished`."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from ..instruments import Reading
 from .sweep import Outcome, Sweep
@@ -8,7 +9,7 @@ from .sweep import Outcome, Sweep
 
 @dataclass(frozen=True)
 class Started:
-    """The output is about to go on. `sweep` has no readings yet."""
+    """`sweep` has no readings yet. The output is about to go on, or stays on from the last."""
 
     sweep: Sweep
     planned_points: int
@@ -35,4 +36,13 @@ class Finished:
         return self.sweep.outcome
 
 
-RunEvent = Started | Points | Finished
+@dataclass(frozen=True)
+class Notice:
+    """Between sweeps: what a probe found, or what the run is waiting for."""
+
+    message: str
+    state: Literal["probing", "ready", "waiting", "fault"] = "ready"
+    """The output goes on for probing. Otherwise it is off."""
+
+
+RunEvent = Started | Points | Finished | Notice

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Self
 
 from ..analysis import Curve, Result
 from ..analysis.methods.call import DEFAULT_MODEL, Call
+from ..analysis.summary import counted
 from .archive import ArchiveError
 from .archive.lots import Lot
 from .sweep import Analysis, Sweep, results_of, software, utc_now
@@ -39,6 +40,15 @@ class Changes:
                 self.compared[name] += 1
                 is_above = was.high is not None and now.value > was.high
                 self.moved[name] += is_above or (was.low is not None and now.value < was.low)
+
+    def sentences(self) -> list[str]:
+        statuses = ", ".join(f"{count:,} {name}" for name, count in sorted(self.statuses.items()))
+        moved = ", ".join(f"{x} {self.moved[x]:,} of {n:,}" for x, n in self.compared.items())
+        return [
+            f"Stored {counted(self.stored, 'new result')}{statuses and ': '}{statuses}.",
+            *[f"{counted(self.already_done, 'sweep')} had it already."] * bool(self.already_done),
+            *[f"Outside their earlier interval: {moved}."] * bool(moved),
+        ]
 
     def __iadd__(self, other: Self) -> Self:
         for name, value in vars(other).items():

@@ -12,10 +12,8 @@ from ..instruments import InstrumentError, OutputMayBeOn, Reading, Settings
 from ..instruments.errors import VocOutOfReach
 from .bench import Bench
 from .plan import Plan
+from .procedures.probes import PROBE_A, PROBE_V
 
-PROBE_V = 0.02
-PROBE_A = 1e-4
-VOC_LIMIT_V = 20.0
 RESISTOR_V = 0.2
 RESISTOR_A = 0.01
 RESISTOR_TOLERANCE = 0.01
@@ -60,11 +58,11 @@ def self_test(bench: Bench, resistor_ohm: float | None = None) -> Iterator[Step]
 
 def _harmless(bench: Bench, volts: float, amperes: float) -> Settings:
     """Both ways from 0 V, within the bench's ceilings, and wired as the bench is."""
-    span = bench.smu.limits.span_V
-    high = min([volts, span[1], *(ceiling.max_voltage_V for ceiling in bench.ceilings)])
-    low = max([-high, span[0], *(ceiling.min_voltage_V for ceiling in bench.ceilings)])
-    limit = min([amperes, *(ceiling.max_current_A for ceiling in bench.ceilings)])
-    return bench.complete(Plan(start_V=low, stop_V=high, compliance_A=limit)).settings()
+    low, high, most_A = bench.envelope()
+    plan = Plan(
+        start_V=max(low, -volts), stop_V=min(high, volts), compliance_A=min(amperes, most_A)
+    )
+    return bench.complete(plan).settings()
 
 
 def _readings(bench: Bench, settings: Settings, levels: list[float]) -> list[Reading]:
@@ -86,9 +84,8 @@ def _sweep(bench: Bench, settings: Settings, levels: list[float]) -> str:
 
 
 def _voc(bench: Bench) -> str:
-    limit = min([VOC_LIMIT_V, *(ceiling.max_voltage_V for ceiling in bench.ceilings)])
     try:
-        return quantity(bench.smu.measure_voc(limit), "V")
+        return quantity(bench.smu.measure_voc(bench.voc_limit(Plan())), "V")
     except VocOutOfReach as verdict:  # the commands worked, which is what is being tested
         return str(verdict)
 

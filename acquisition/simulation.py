@@ -1,19 +1,76 @@
-"""What `sim:CELL` puts on the simulated bench: a preset, or a measured curve to play back."""
+"""The simulated bench, and what `sim:CELL` puts on it: a preset, or a curve to play back."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from threading import Event
+from typing import Any, ClassVar, NamedTuple
 
-from ..analysis.conditions import STANDARD_IRRADIANCE_W_M2, STANDARD_TEMPERATURE_C
+from ..analysis.conditions import (
+    STANDARD_IRRADIANCE_W_M2,
+    STANDARD_TEMPERATURE_C,
+    ZERO_CELSIUS_K,
+    Kind,
+)
 from ..analysis.notes import Note, info
 from ..analysis.points import prepare
+from ..instruments import SourceMeasureUnit
 from ..instruments.shutters import Shutter
-from ..instruments.simulated import PRESETS, Recording, Rig
+from ..instruments.simulated import PRESETS, Clock, Recording, Rig, SimulatedSmu
+from ..instruments.simulated.rig import MonitorDiode
+from .bench import Bench
 from .config import ConfigError
+from .plan import Pixel, Plan, PlanError
 from .readers import ReadError, ReadOptions, read_curves
 
 # A recording's default current limit, as a multiple of its largest current.
 HEADROOM = 1.2
+
+
+@dataclass(kw_only=True)
+class SimulatedBench(Bench):
+    """Its stage, lamp and probes follow the plan, so the conditions on record are the true ones."""
+
+    rig: Rig
+    clock: Clock
+    sets_irradiance: ClassVar[bool] = True
+
+    def complete(self, plan: Plan) -> Plan:
+        plan = super().complete(plan)
+        light = self.defaults["light"]
+        if self.shutter is None and (plan.light != light or plan.intensities_W_m2 or plan.pixels):
+            raise PlanError(f"This recording is of one {light} cell. Set the light to {light}.")
+        return plan
+
+    def manual_work(self, plan: Plan) -> None:
+        return None
+
+    def illuminate(self, plan: Plan, kind: Kind) -> None:
+        super().illuminate(plan, kind)
+        if plan.temperature_C is not None:
+            self.rig.temperature_K = plan.temperature_C + ZERO_CELSIUS_K
+        if plan.irradiance_W_m2 is not None:
+            self.rig.suns = plan.irradiance_W_m2 / STANDARD_IRRADIANCE_W_M2
+
+    def connect_pixel(self, plan: Plan, pixel: Pixel) -> bool:
+        own_cm2 = self.defaults.get("area_cm2")
+        self.rig.size = pixel.area_cm2 / own_cm2 if pixel.area_cm2 and own_cm2 else 1.0
+        return True
+
+    def now(self) -> float:
+        return self.clock.now
+
+    def wait(self, seconds: float, stop: Event) -> bool:
+        self.rig.dwell(seconds)
+        return self.clock.spend(seconds, stop)
+
+    def rest(self, plan: Plan | None = None) -> None:
+        """No cell needs shade here, and `smu.measure_voc` should find the lamp on."""
+        self.rig.set_open(True)
+        self.rig.size = 1.0
+
+    def _open_monitor(self) -> SourceMeasureUnit:
+        return SimulatedSmu(Rig(MonitorDiode(self.rig), seed=0), "monitor diode")
 
 
 class SimulatedCell(NamedTuple):
@@ -42,6 +99,7 @@ def simulated_cell(
 def _preset(name: str, seed: int | None) -> SimulatedCell:
     preset = PRESETS[name]
     rig = Rig(preset.build(), seed=seed)
+    rig.flicker = preset.flicker
     defaults = {
         "light": "lit" if preset.is_photovoltaic else "dark",
         "start_V": preset.start_V,

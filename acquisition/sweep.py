@@ -15,6 +15,7 @@ from ..analysis import Curve, Note, Result, extract
 from ..analysis.conditions import Kind
 from ..analysis.curve import Origin
 from ..analysis.extraction import answers
+from ..analysis.lamp import corrected_current
 from ..analysis.methods.call import USUAL, Call
 from ..analysis.notes import warning
 
@@ -30,11 +31,16 @@ READING = np.dtype(
         ("in_compliance", "u1"),
     ]
 )
+MONITORED = np.dtype([*READING.descr, ("monitor_current", "<f8"), ("corrected_current", "<f8")])
 Readings = NDArray[np.void]
-"""An array of `READING`, whose fields are in the order of `instruments.Reading`."""
+"""An array of `READING` or `MONITORED`, whose fields start as `instruments.Reading`'s do."""
 
 
 _KEPT_APART = ("readings", "analyses", "amendments", "original")
+
+
+def reading_type(metadata: Mapping[str, Any]) -> np.dtype[np.void]:
+    return MONITORED if metadata.get("monitor") else READING
 
 
 def new_id() -> str:
@@ -103,7 +109,10 @@ class Sweep:
     source: Mapping[str, Any] | None = None
     """For an imported sweep: its file's `name`, `sha256` and `header` text."""
     notes: Sequence[Mapping[str, Any]] = ()
-    """What had to be assumed to read that file, or the one that was played back."""
+    """From reading that file, or from the procedure. Every result repeats them."""
+    details: Mapping[str, Any] = field(default_factory=dict)
+    monitor: Mapping[str, Any] | None = None
+    """With a monitor diode: its `instrument`, and the `reference_A` to correct to, if known."""
     conditions: Mapping[str, Any] = field(default_factory=dict)
     instrument: Mapping[str, Any] = field(default_factory=dict)
     settings: Mapping[str, Any] = field(default_factory=dict)
@@ -140,10 +149,13 @@ class Sweep:
 
     @cached_property
     def curve(self) -> Curve:
-        time_s = self.readings["time"]
+        """With the corrected current, where a monitor diode gave one."""
+        time_s, current = self.readings["time"], self.readings["current"]
+        if self.monitor and not np.isnan(self.readings["corrected_current"]).all():
+            current = self.readings["corrected_current"]
         return Curve(
             self.readings["voltage"],
-            self.readings["current"],
+            current,
             time_s=None if np.isnan(time_s).all() else time_s,
             in_compliance=self.readings["in_compliance"],
             is_density=self.is_density,
@@ -158,13 +170,32 @@ class Sweep:
                 instrument=self.instrument.get("name"),
                 simulated=self.simulated,
                 measurement=self.measurement,
+                details=self.details,
             ),
             **self.conditions,
         )
 
     def analysed(self) -> Self:
-        """With its first extraction."""
-        return replace(self, analyses=(Analysis(result=results_of([self])[0]),))
+        """Ready to store: corrected for the lamp, and with its first extraction."""
+        sweep = self.corrected()
+        return replace(sweep, analyses=(Analysis(result=results_of([sweep])[0]),))
+
+    def corrected(self) -> Self:
+        if not (self.monitor and self.points):
+            return self
+        readings = self.readings.copy()
+        readings["corrected_current"], note = corrected_current(
+            readings["voltage"],
+            readings["current"],
+            readings["monitor_current"],
+            self.monitor.get("reference_A"),
+            is_curve=self.measurement == "sweep",
+        )
+        return replace(self, readings=readings).noting(note)
+
+    def noting(self, *notes: Note, **details: Any) -> Self:
+        new = [vars(note) for note in notes if vars(note) not in self.notes]
+        return replace(self, notes=[*self.notes, *new], details={**self.details, **details})
 
     def metadata(self) -> dict[str, Any]:
         """All but the readings and what was added later, as plain data."""
@@ -194,7 +225,7 @@ class Sweep:
     def _notes_on_outcome(self) -> list[Note]:
         if self.outcome == "complete":
             return []
-        message = f"The sweep ended early ({self.outcome}), so this rests on part of the curve."
+        message = f"It ended early ({self.outcome}), so this rests on part of the readings."
         return [warning("partial", f"{message} Measure again.")]
 
 

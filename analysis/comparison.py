@@ -60,12 +60,12 @@ def calls_for_all(model: str, options: Mapping[str, Any]) -> dict[str, Call]:
 def timed(curve: Curve, calls: Mapping[str, Call]) -> list[Timed]:
     with np.errstate(all="ignore"):
         kind = prepare(curve)[0].kind
-    results = []
-    for method in methods_for(kind):
-        began = time.perf_counter()
-        result = answer(curve, calls[method.id].keeping(method))
-        results.append(Timed(result, time.perf_counter() - began))
-    return results
+    return [timed_answer(curve, calls[method.id].keeping(method)) for method in methods_for(kind)]
+
+
+def timed_answer(curve: Curve, call: Call) -> Timed:
+    began = time.perf_counter()
+    return Timed(answer(curve, call), time.perf_counter() - began)
 
 
 def spread(results: list[Result]) -> dict[str, Spread]:

@@ -1,7 +1,7 @@
 """An I-V curve, exactly as it was measured."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
 import numpy as np
@@ -23,6 +23,8 @@ class Origin:
     instrument: str | None = None
     simulated: bool = False
     measurement: str = "sweep"
+    details: Mapping[str, Any] = field(default_factory=dict)
+    """What the procedure found or used, such as a scan's rate or a calibration's age."""
 
 
 UNKNOWN_ORIGIN = Origin()

@@ -60,6 +60,7 @@ class Result(Origin):
         record = vars(self).copy()
         del record["plots"]
         return record | {
+            "details": dict(self.details),
             "notes": [vars(note).copy() for note in self.notes],
             "metrics": dict(self.metrics),
             "parameters": {name: vars(p).copy() for name, p in self.parameters.items()},

@@ -58,6 +58,8 @@ def steady_state(curve: Curve, points: Points) -> tuple[Metrics, list[Note], int
     volts, amperes, watts = (float(x.mean()) for x in (voltage, current, -voltage * current))
     level, slope, miss = map(float, straight_line(time_s[last], values[last]))
     change = abs(slope) * float(np.ptp(time_s[last]))
+    # A line's rise over its span has √12 times the error of its mean.
+    is_moving = change > 3 * miss * np.sqrt(12 / last.size)
     if unit == "V":
         metrics = cell_metrics(points, voc=volts if volts > 0 else None)
     elif abs(volts) < 1e-3:
@@ -73,11 +75,10 @@ def steady_state(curve: Curve, points: Points) -> tuple[Metrics, list[Note], int
         notes.append(warning("light", "The cell gives no power. Check the lamp and the leads."))
     elif unit == "W" and np.ptp(voltage) > MOST_DITHER * volts:
         notes.append(warning("unsettled", "The tracker has not found the peak. Run for longer."))
-    # 3.5 is √12: the error of a line's rise over its span, against that of its mean.
-    elif change > max(SETTLED * abs(level), 3 * 3.5 * miss / np.sqrt(last.size)):
+    elif is_moving and change > SETTLED * abs(level):
         message = f"The {trace(curve).name.lower()} is still drifting. Run for longer."
         notes.append(warning("unsettled", message))
-    drift = 6000 * slope / level if level else None
+    drift = 6000 * slope / level if level and is_moving else None
     return (
         metrics | {"steady_V": volts, "steady_A": amperes, "drift_percent_per_min": drift},
         notes,

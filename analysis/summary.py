@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 
 from .display import quantity, with_error
 from .result import Parameter, Result
@@ -21,6 +22,10 @@ METRIC_NAMES = {
     "steady_A": "Current",
     "drift_percent_per_min": "Drift",
 }
+DETAILS: dict[str, tuple[str, Callable[[float], str]]] = {
+    "scan_rate_V_s": ("Scan rate", lambda rate: quantity(rate, "V/s", 3, keep_zeros=True)),
+    "hysteresis_index": ("Hysteresis", lambda index: f"{100 * index:.1f} %"),
+}
 HEADLINE_METRICS = dict(list(METRIC_NAMES.items())[:4])
 HEADLINE_PARAMETERS = ("n", "I0", "Rs", "Rsh")
 
@@ -32,6 +37,9 @@ def result_rows(result: Result) -> tuple[dict[str, str], dict[str, str]]:
         for key, name in METRIC_NAMES.items()
         if key in result.metrics and (result.measurement == "sweep" or result.metrics[key])
     }
+    for key, (name, text) in DETAILS.items():
+        if (value := result.details.get(key)) is not None:
+            metrics[name] = text(value)
     return metrics, {
         name: parameter_text(result, name) for name in result.parameters if name != "G"
     }
@@ -86,6 +94,10 @@ def comparison_row(result: Result, seconds: float) -> dict[str, str]:
         "Time": quantity(seconds, "s", 2),
         "Status": result.status,
     }
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def printable(text: str) -> str:

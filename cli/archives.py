@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from cyclopts import Parameter
 
 from .options import EVERY_SWEEP, NO_CONDITIONS, ConditionOptions, Filters, Json, archive_folder
-from .status import Problems, WrongCall, checking_the_call, counted, tell
+from .status import Problems, WrongCall, checking_the_call, tell
 
 if TYPE_CHECKING:
     from ..acquisition import Archive
@@ -61,6 +61,7 @@ def export(
         Write the readings instead, a row each, as `.csv`.
     """
     from ..acquisition import exports
+    from ..analysis.summary import counted
     from .progress import Progress
 
     problems = Problems()
@@ -97,6 +98,7 @@ def amend(
         A remark to keep with each sweep.
     """
     from ..acquisition import ArchiveError, corrections
+    from ..analysis.summary import counted
     from .results import ResultPrinter
 
     if not id and of_sample is None:
@@ -121,6 +123,7 @@ def amend(
 def verify(folder: Folder = None, /, *, json: Json = False) -> int:
     """Check every sweep and every stored result against its checksum."""
     from ..acquisition.archive import verification
+    from ..analysis.summary import counted
     from .printing import print_json, print_lines
     from .progress import Progress
 

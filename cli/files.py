@@ -18,7 +18,7 @@ from .options import (
     MethodOptions,
     archive_folder,
 )
-from .status import Problems, WrongCall, counted, tell
+from .status import Problems, WrongCall, tell
 
 if TYPE_CHECKING:
     from ..acquisition.figures import Page
@@ -96,6 +96,7 @@ def import_files(
     from ..acquisition.importing import Importer
     from ..acquisition.plan import check_sample_name
     from ..acquisition.readers import read_files
+    from ..analysis.summary import counted
     from .progress import Progress
     from .results import ResultPrinter
 

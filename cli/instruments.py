@@ -22,18 +22,12 @@ def instruments(*, network: bool = False, json: Json = False) -> None:
     network
         Also ask the local network, by broadcast. Raw sockets never answer, and must be named.
     """
-    from ..acquisition.config import config_path, load_config
-    from ..instruments.drivers.registry import describe
-    from ..instruments.simulated import PRESETS
-    from ..instruments.transport import find_resources
+    from ..acquisition.config import config_path
+    from ..acquisition.connecting import attached_instruments, named_instruments
     from .printing import print_json, print_table
 
-    attached = find_resources(on_network=network)
-    rows = [
-        *((resource, "attached", describe(resource)) for resource in attached),
-        *((name, "configured", b.resource) for name, b in load_config().instruments.items()),
-        *((f"sim:{name}", "simulated", preset.description) for name, preset in PRESETS.items()),
-    ]
+    attached = attached_instruments(on_network=network)
+    rows = attached + named_instruments()
     records = [{"instrument": x, "kind": kind, "description": text} for x, kind, text in rows]
     if json:
         print_json(*records)

@@ -1,8 +1,9 @@
 """`ivbench measure`."""
 
 import sys
-from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Annotated, Literal
 
 from cyclopts import Group, Parameter
 
@@ -52,18 +53,48 @@ class SweepOptions:
     timing: Literal["point", "hardware"] | None = None
     """One message a point (the default), or a sweep evenly paced by the instrument."""
 
-    def stated(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if value is not None}
+
+@Parameter(name="*", group=Group("Procedure", sort_key=2))
+@dataclass(frozen=True, kw_only=True)
+class ProcedureOptions:
+    measurement: Literal["sweep", "hold", "tracking", "calibration", "contact"] | None = None
+    """By default a sweep. `tracking` follows the maximum power; `contact` only checks."""
+    auto_range: bool | None = None
+    """Probe Voc and Isc, and choose the span, the step and the limit."""
+    refine: bool | None = None
+    """Take finer steps where the curve bends."""
+    both_ways: bool | None = None
+    """Scan back again, and give the hysteresis index."""
+    rate_V_s: Annotated[float | None, Parameter(name="--rate")] = None
+    """The scan rate, in V/s."""
+    soak_s: Annotated[float | None, Parameter(name="--soak")] = None
+    """Seconds in the light beforehand, at open circuit or at the pre-bias."""
+    prebias_V: Annotated[float | None, Parameter(name="--prebias")] = None
+    """The voltage during the soak."""
+    hold_at: float | Literal["voc", "isc"] | None = None
+    """Where to hold: `voc`, `isc` or a voltage."""
+    duration_s: Annotated[float | None, Parameter(name="--duration")] = None
+    """Of a hold or of tracking, in s."""
+    interval_s: Annotated[float | None, Parameter(name="--interval")] = None
+    """From the start of one repeat to the next, in s."""
+    reference_isc_A: Annotated[float | None, Parameter(name="--reference-isc")] = None
+    """For a calibration: the reference cell's certified Isc at 1000 W/m², in A."""
+    check_contact: bool | None = None
+    """First look for an open, a short or swapped leads."""
+    monitor: bool | None = None
+    """Correct for the lamp with a diode on the other channel."""
 
 
-DEFAULT_SWEEP = SweepOptions()
+DEFAULT_SWEEP, DEFAULT_PROCEDURE = SweepOptions(), ProcedureOptions()
 
 
 def measure(
     *,
+    recipe: Path | None = None,
     connection: InstrumentOptions = DEFAULT_INSTRUMENT,
     archive: ArchiveFolder = None,
     sweep: SweepOptions = DEFAULT_SWEEP,
+    procedure: ProcedureOptions = DEFAULT_PROCEDURE,
     conditions: ConditionOptions = NO_CONDITIONS,
     reading: FileOptions = AS_THE_FILE_SAYS,
     paced: bool = False,
@@ -73,22 +104,32 @@ def measure(
 
     Parameters
     ----------
+    recipe
+        A saved plan, as a TOML file. Other options override it.
     paced
         Make the simulated bench take as long as a real one.
     """
-    from ..acquisition import Archive, Finished, Plan, Points, Started
+    from ..acquisition import Archive, Finished, Notice, Plan, Points, Started
     from ..acquisition.events import RunEvent
+    from ..acquisition.recipes import Recipe, read_recipe
     from ..acquisition.runner import Runner
     from .progress import Progress
     from .results import print_result
 
-    plan = Plan(**sweep.stated(), **conditions.stated())
+    saved = read_recipe(recipe) if recipe else Recipe(Plan())
+    given = {name: x for name, x in (vars(sweep) | vars(procedure)).items() if x is not None}
+    if procedure.hold_at is not None or procedure.reference_isc_A:
+        given.setdefault("measurement", "calibration" if procedure.reference_isc_A else "hold")
+    plan = replace(saved.plan, **given, **conditions.stated())
+    connection = replace(connection, instrument=connection.instrument or saved.instrument)
     store = Archive(archive_folder(archive), on_problem=tell)
 
     def show(event: RunEvent) -> None:
         match event:
             case Started(sweep=begun):
                 progress.start(f"{begun.sample}, {begun.kind}", event.planned_points, "points")
+            case Notice(message=message):
+                tell(message)
             case Points(readings=readings):
                 progress.advance(len(readings))
             case Finished(sweep=ended):
@@ -108,8 +149,8 @@ def measure(
         Runner(plan, bench, store, show, prompt=_ask if sys.stdin.isatty() else None).run()
 
 
-def _ask(kind: str) -> bool:
-    tell(f"{'Cover' if kind == 'dark' else 'Light'} the cell, then press Enter.")
+def _ask(request: str) -> bool:
+    tell(f"{request}, then press Enter.")
     if not sys.stdin.readline():
         raise KeyboardInterrupt
     return True

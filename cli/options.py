@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Group, Parameter
 
-from .status import WrongCall, checking_the_call
+from .status import checking_the_call
 
 if TYPE_CHECKING:
     from ..acquisition import Archive, ReadOptions
@@ -102,7 +102,10 @@ class MethodOptions:
 
     def options(self, load: Callable[[str], list["Curve"]]) -> dict[str, Any]:
         """`load` reads the files that `series` and `dark` name."""
-        options = parse_settings(self.set or [])
+        from ..acquisition.method_settings import parse_settings
+
+        with checking_the_call():
+            options = parse_settings(self.set or [])
         if isinstance(names := options.get("series"), str):
             options["series"] = [curve for name in names.split(",") for curve in load(name)]
         if isinstance(name := options.get("dark"), str):
@@ -154,30 +157,3 @@ def archive_folder(given: Path | None) -> Path:
     from ..acquisition.config import load_config
 
     return Path(load_config().archive)
-
-
-def parse_settings(settings: list[str]) -> dict[str, Any]:
-    """`["hold.G=0", "window=0:0.6"]` is `{"hold": {"G": 0}, "window": (0, 0.6)}`."""
-    options: dict[str, Any] = {}
-    for setting in settings:
-        key, equals, text = setting.partition("=")
-        option, dot, name = key.strip().partition(".")
-        if not (equals and option):
-            raise WrongCall(f"--set takes KEY=VALUE, such as hold.G=0, not {setting!r}.")
-        place, key = (options.setdefault(option, {}), name) if dot else (options, option)
-        if not isinstance(place, dict) or key in place:
-            raise WrongCall(f"--set {setting} clashes with an earlier --set.")
-        place[key] = text if option in ("series", "dark") else _value(text)
-    return options
-
-
-def _value(text: str) -> Any:
-    for separator in ":,":
-        if separator in text:
-            return tuple(map(_value, text.strip("[]() ").split(separator)))
-    for number in (int, float):
-        try:
-            return number(text)
-        except ValueError:
-            continue
-    return {"true": True, "false": False, "": None}.get(text.strip().lower(), text.strip())

@@ -1,16 +1,13 @@
 """`ivbench reanalyze` and `ivbench history`."""
 
 from contextlib import closing
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from cyclopts import Parameter, validators
 
 from .archives import Folder, open_archive
 from .options import DEFAULT_METHOD, EVERY_SWEEP, Filters, Json, MethodOptions
-from .status import Problems, WrongCall, counted, signals_interrupt, tell
-
-if TYPE_CHECKING:
-    from ..acquisition.reanalysis import Changes
+from .status import Problems, WrongCall, signals_interrupt, tell
 
 MOST_ROWS = 200
 
@@ -70,20 +67,11 @@ def reanalyze(
     except KeyboardInterrupt:
         tell("The results so far are stored. Run the same command to go on.")
         raise
-    _tell_of(changes, f"{archive.path}")
+    for sentence in changes.sentences():
+        tell(sentence)
+    if count:
+        tell("`ivbench history` shows each sweep's results side by side. --again redoes them all.")
     return problems.status
-
-
-def _tell_of(changes: "Changes", where: str) -> None:
-    statuses = ", ".join(
-        f"{count:,} {status}" for status, count in sorted(changes.statuses.items())
-    )
-    tell(f"Stored {counted(changes.stored, 'new result')} in {where}{statuses and ': '}{statuses}.")
-    if changes.already_done:
-        tell(f"{counted(changes.already_done, 'sweep')} had it already. --again redoes those.")
-    if changes.compared:
-        moved = (f"{name} {changes.moved[name]:,} of {n:,}" for name, n in changes.compared.items())
-        tell(f"Outside their earlier interval: {', '.join(moved)}. `ivbench history` shows each.")
 
 
 def history(folder: Folder = None, /, *, filters: Filters = EVERY_SWEEP, json: Json = False) -> int:

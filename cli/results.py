@@ -107,11 +107,11 @@ def print_result(result: Result, *, json: bool) -> None:
         for pairs in zip_longest(*columns, fillvalue=("", ""))
     ]
     intervals = ", with 95 % intervals" if any(p.stderr for p in result.parameters.values()) else ""
+    how = f"fitted by {result.method}{intervals}" if result.measurement == "sweep" else "averaged"
     print_lines(
         [
             printable(f"{curve_name(result)}: {result.status}"),
-            f"  {result.kind}, {result.points_used} of {result.points} points fitted "
-            f"by {result.method}{intervals}",
+            f"  {result.kind}, {result.points_used} of {result.points} points {how}",
             *(f"  {line}" for line in aligned(rows)),
             *(_wrapped(f"  {note.level}: ", note.message) for note in result.notes),
             "",

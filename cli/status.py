@@ -34,10 +34,6 @@ def tell(message: str) -> None:
         print(printable(message), file=sys.stderr, flush=True)
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def complain(message: str) -> None:
     tell(f"ivbench: {message}")
 

@@ -1,11 +1,12 @@
 """What the rest of the program knows about a source-measure unit."""
 
-from collections.abc import Iterable, Iterator
+import contextlib
+from collections.abc import Generator, Iterable, Iterator
 from dataclasses import dataclass
 from threading import Event
-from typing import NamedTuple, Protocol, runtime_checkable
+from typing import NamedTuple, Protocol, cast, runtime_checkable
 
-from .errors import OutputMayBeOn
+from .errors import OutputMayBeOn, VocOutOfReach
 from .limits import Limits
 from .settings import Settings
 
@@ -63,6 +64,10 @@ class SourceMeasureUnit(Protocol):
         """The voltage at zero current. `limit_V` must lie above it. The output ends up off."""
         ...
 
+    def hold_open(self, limit_V: float, stop: Event | None = None) -> Iterator[Reading]:
+        """Readings at zero current, for as long as they are asked for. It ends as a sweep does."""
+        ...
+
     def output_off(self) -> None:
         """Open the output, whatever happened before, or raise `OutputMayBeOn`."""
         ...
@@ -70,6 +75,18 @@ class SourceMeasureUnit(Protocol):
     def close(self) -> None:
         """Switch the output off and let go of the instrument."""
         ...
+
+
+def first_reading(readings: Iterator[Reading]) -> Reading:
+    """The rest are called off, which switches the output off."""
+    with contextlib.closing(cast("Generator[Reading, None, None]", readings)):
+        return next(readings)
+
+
+def voc_of(reading: Reading, limit_V: float) -> float:
+    if reading.in_compliance:
+        raise VocOutOfReach(limit_V)
+    return reading.voltage_V
 
 
 def close_after(smu: SourceMeasureUnit, error: BaseException | None) -> None:

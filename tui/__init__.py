@@ -1,5 +1,5 @@
 """The terminal app."""
 
-from .app import BenchApp
+from .app import BenchApp, remembered_instrument
 
-__all__ = ["BenchApp"]
+__all__ = ["BenchApp", "remembered_instrument"]

@@ -1,31 +1,38 @@
 """The bench screen: lays out the widgets, and routes messages between them and the bench."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from textual import on, work
 from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Horizontal, Vertical
 from textual.message import Message
-from textual.screen import Screen
-from textual.widgets import Footer
+from textual.widgets import Footer, Static
 
-from ..acquisition import Archive, ArchiveError, Sweep
-from ..acquisition.bench import Bench
+from ..acquisition import Plan, Sweep
 from ..acquisition.live import LiveSweep
 from ..analysis import Result
-from ..instruments import InstrumentError, OutputMayBeOn
+from ..analysis.summary import printable
+from ..instruments import OutputMayBeOn
+from . import recipe_dialogs
+from .archive_screen import ArchiveScreen
+from .connect_screen import ConnectScreen
+from .drawings import View, sweep_drawing
+from .fields import FIELDS, next_name
 from .form import SetupForm
-from .measuring import JobEnded, LightNeeded, Measuring, SweepBegan, SweepEnded
+from .measuring import JobEnded, Measuring, Noticed, OperatorNeeded, SweepBegan, SweepEnded
 from .methods_screen import MethodsScreen
-from .notes import NotesPanel
-from .plot import CurvePlot
+from .notes import NotesPanel, explained
+from .plot import Chart
 from .results import ResultsPanel
+from .screens import QUANTITY, SCALE, AppScreen
 from .status_bar import Output, StatusBar
 from .sweep_table import SweepTable
 
 REDRAW_PERIOD_S = 0.2
+# After these the operator will mend something, and measure the same cell again.
+REDO = ("no-diode", "polarity", "light", "short-sweep")
 
 
 @dataclass
@@ -34,93 +41,157 @@ class LiveFitted(Message):
     result: Result | None
 
 
-class BenchScreen(Screen[None]):
-    # With priority, so that they work whatever has the focus.
+class BenchScreen(AppScreen):
+    # F5 and Esc have priority, so that they work whatever has the focus.
     BINDINGS = [
-        Binding("f5", "sweep", "Sweep", id="sweep", priority=True, tooltip="Run the form's plan"),
+        Binding("f5", "run", "Run", id="run", priority=True, tooltip="Measure what the form says"),
         Binding(
             "escape",
             "abort",
             "Abort",
             id="abort",
             priority=True,
-            tooltip="Switch the output off, and keep the points so far",
+            tooltip="Abort: switch off, and keep the points so far",
         ),
-        Binding("f6", "methods", "Methods", id="methods", tooltip="Every method on this sweep"),
         Binding("ctrl+c", "abort", id="interrupt", priority=True, show=False),
-        Binding("ctrl+q", "app.quit", "Quit", id="quit", priority=True, tooltip="Abort and quit"),
+        Binding("f2", "more", "More", id="more", tooltip="Show all of the form, or the plot again"),
+        Binding("f3", "archive", "Archive", id="archive", tooltip="Browse the archive"),
+        Binding("f4", "connect", "Connect", id="connect", tooltip="Choose and test an instrument"),
+        Binding("f6", "methods", "Methods", id="methods", tooltip="Every method on this sweep"),
+        SCALE,
+        replace(QUANTITY, show=False),
+        Binding("f9", "overlay", show=False, id="overlay", tooltip="Plot: overlay earlier sweeps"),
+        Binding("ctrl+o", "load", show=False, id="load", tooltip="Load a recipe"),
+        Binding("ctrl+s", "save", show=False, id="save", tooltip="Save the form as a recipe"),
     ]
-    HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (130, "-wide")]
-    VERTICAL_BREAKPOINTS = [(0, "-short"), (34, "-tall")]
+    GLOSSARY = {
+        "Fields take 0.005, 0,005, 5m or 5 mV": [(f.label, f.help) for f in FIELDS.values()],
+    }
 
-    def __init__(self, bench: Bench, archive: Archive, notices: Sequence[str]) -> None:
+    def __init__(self, notices: Sequence[str]) -> None:
         super().__init__()
-        self.measuring = Measuring(bench, archive, self.post_message)
+        self.measuring = Measuring(self.post_message)
         self.is_busy = False
-        self._bench, self._archive, self._notices = bench, archive, notices
+        self._notices, self._view = list(notices), View()
+        self._plan: Plan | None = None
         self._live: LiveSweep | None = None
         self._live_fit: Result | None = None
         self._shown: Sweep | None = None
+        self._last_of_run: Sweep | None = None
         self._drawn_points = 0
-        self._is_fitting = self._awaits_operator = self._is_leaving = False
+        self._is_fitting = self._awaits_operator = self._is_leaving = self._overlays = False
 
     def compose(self) -> ComposeResult:
-        self.status = StatusBar(self._bench.smu.identity)
-        self.form = SetupForm(self._bench)
-        self.plot, self.results = CurvePlot(), ResultsPanel()
+        self.form, self.plot, self.results = SetupForm(), Chart(), ResultsPanel()
         self.notes, self.table = NotesPanel(), SweepTable()
-        yield self.status
-        with Vertical():
-            with Vertical(id="workspace"):
-                yield self.form
-                with Horizontal(id="curve"):
-                    yield self.plot
-                    yield self.results
-                yield self.notes
+        self._verdict = Static(id="verdict", markup=False)
+        self.plot.border_subtitle = "F7 log  F8 quantity  F9 overlay"
+        yield StatusBar()
+        with Vertical(id="workspace"):
+            yield self.form
+            yield self._verdict
+            with Horizontal(id="curve"):
+                yield self.plot
+                yield self.results
+            yield self.notes
             yield self.table
-        yield Footer()
+        yield Footer(show_command_palette=False, compact=True)
 
     def on_mount(self) -> None:
         self.set_interval(REDRAW_PERIOD_S, self._follow_sweep)
-        if self._notices:
-            self.notes.say(" ".join(self._notices), "warning")
+        self.call_after_refresh(self._open)
+
+    def _open(self) -> None:
+        self.welcome(self._notices)
+        if self.station.unreachable:
+            self.action_connect()
+
+    def welcome(self, notices: Sequence[str]) -> None:
+        remembered = self.station.recalled(self._form_key)
+        self.form.serve(self.station.bench, remembered if isinstance(remembered, dict) else {})
+        if notices:
+            self.notes.say(" ".join(notices), "warning")
         else:
-            self.notes.say(f"Press F5 to sweep. Sweeps are stored in {self._archive.path}.")
+            self.notes.say(f"Press F5 to sweep. Sweeps are stored in {self.station.archive.path}.")
+
+    @property
+    def _form_key(self) -> str:
+        return f"form for {self.station.bench.smu.identity.name}"
+
+    def keep_form(self) -> None:
+        if self.form.is_serving:
+            self.station.keep(self._form_key, self.form.texts)
+
+    @property
+    def _output(self) -> Output:
+        return self.station.status.output
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
         """With nothing to abort, Esc is left to menus and Ctrl+C to text fields."""
         if action == "methods":
-            return (
-                bool(self._shown) and not self.is_busy and self.status.output is Output.OFF
-            ) or None
-        if action != "abort" or self.is_busy:
-            return True
-        return (self.is_mounted and self.status.output is Output.UNKNOWN) or None
+            return bool(self._shown and self._shown.measurement == "sweep") or None
+        if action == "connect":
+            return not self.is_busy or None
+        return action != "abort" or self.is_busy or self._output is Output.UNKNOWN or None
 
-    def action_sweep(self) -> None:
+    def action_run(self) -> None:
         if self._awaits_operator:
             self._awaits_operator = False
             self.measuring.proceed()
         elif not self.is_busy:
             try:
-                self.measuring.start(self.form.plan())
+                self._plan = self.form.plan()
+                self.measuring.start(self._plan, self.station.bench, self.station.archive)
             except ValueError as error:
                 self.notes.say(str(error), "error")
-            else:
-                self._set_busy("Setting up")
+                return
+            self._notices, self._last_of_run = [], None
+            self.remove_class("-more")
+            self.keep_form()
+            self._set_busy("Setting up")
 
     def action_abort(self) -> None:
         if self.is_busy:
             self.measuring.abort()
         else:
-            self.measuring.switch_off()
+            self.measuring.begin(self.station.bench.switch_off)
+        self._plan = None
         self._set_busy("Stopping")
+
+    def action_more(self) -> None:
+        self.toggle_class("-more")
+
+    def action_archive(self) -> None:
+        self.app.push_screen(ArchiveScreen())
+
+    def action_connect(self) -> None:
+        self.app.push_screen(ConnectScreen())
 
     def action_methods(self) -> None:
         if self._shown:
-            self.app.push_screen(MethodsScreen(self._shown, self._bench.smu.identity))
+            self.app.push_screen(MethodsScreen(self._shown))
+
+    def action_load(self) -> None:
+        self.app.push_screen(recipe_dialogs.loading(self.form, self.station.bench, self.notes))
+
+    def action_save(self) -> None:
+        self.app.push_screen(recipe_dialogs.saving(self.form, self.station.bench, self.notes))
+
+    def action_scale(self) -> None:
+        shown = self._live.sweep if self._live else self._shown
+        self._view = self._view.with_other_scale(shown.kind if shown else None)
+        self._draw()
+
+    def action_quantity(self) -> None:
+        self._view = self._view.with_next_quantity()
+        self._draw()
+
+    def action_overlay(self) -> None:
+        self._overlays = not self._overlays
+        self._draw()
 
     def leave(self) -> None:
+        self.keep_form()
         if self.is_busy:
             self._is_leaving = True
             self.action_abort()
@@ -130,24 +201,45 @@ class BenchScreen(Screen[None]):
     def on_unmount(self) -> None:
         self.measuring.abort()
 
+    @on(SetupForm.Checked)
+    def _show_verdict(self, message: SetupForm.Checked) -> None:
+        self._verdict.update(printable("✗ " * (not message.is_valid) + message.verdict))
+        self._verdict.set_class(not message.is_valid, "-faulty")
+
     @on(SweepBegan)
     def _begin(self, message: SweepBegan) -> None:
         self._live, self._live_fit, self._drawn_points = message.live, None, -1
-        self.status.output = Output.ON
+        self.station.report(output=Output.ON)
         self.results.show(message.live.sweep, None, is_live=True)
-        self.notes.say("Sweeping. Esc aborts, and keeps the points so far.")
+        self.notes.say(" ".join(["Measuring. Esc aborts, and keeps the points.", *self._notices]))
         self._follow_sweep()
 
     def _follow_sweep(self) -> None:
         live = self._live
         if live is None or live.points == self._drawn_points:
             return
-        self._drawn_points = live.points
-        self.status.activity = f"{live.sweep.kind} {live.points}/{live.planned_points}"
-        self.plot.show(live.sweep, live.curve(), self._live_fit)
+        self._drawn_points, about = live.points, live.sweep.details
+        part = f" of part {about['segment']}/{about['segments']}" if "segment" in about else ""
+        done = min(10 * live.points // live.planned_points, 10)
+        count = f"{live.sweep.kind} {live.points}/{live.planned_points}{part}"
+        self.station.report(activity=f"{'█' * done}{'░' * (10 - done)} {count}")
+        if self.is_current:
+            self._draw()
         if not self._is_fitting:
             self._is_fitting = True
             self._fit(live)
+
+    def _draw(self) -> None:
+        sweep = self._live.sweep if self._live else self._shown
+        if sweep is None:
+            return
+        curve, result = (
+            (self._live.curve(), self._live_fit) if self._live else (sweep.curve, sweep.result)
+        )
+        others = [s for s in self.table.sweeps if s.id != sweep.id and s.kind == sweep.kind]
+        if not self._overlays:  # but a scan back belongs with the scan out
+            others = [s for s in others[:1] if s.run_id == sweep.run_id and s.plan["both_ways"]]
+        self.plot.show(sweep_drawing(sweep, curve, result, self._view, others))
 
     @work(thread=True, exit_on_error=False)
     def _fit(self, live: LiveSweep) -> None:
@@ -166,9 +258,9 @@ class BenchScreen(Screen[None]):
 
     @on(SweepEnded)
     def _end(self, message: SweepEnded) -> None:
-        self._live = None
-        self.status.output = Output.OFF
+        self._live = None  # the output may stay on for the next leg, so the badge is left alone
         if message.sweep.points:
+            self._last_of_run = message.sweep
             self.table.add(message.sweep)
             self._show(message.sweep)
         else:
@@ -177,33 +269,48 @@ class BenchScreen(Screen[None]):
 
     @on(SweepTable.Chosen)
     def _show_chosen(self, message: SweepTable.Chosen) -> None:
-        if not self.is_busy:
+        if self._live is None and not self._awaits_operator:
             self._show(message.sweep)
 
     def _show(self, sweep: Sweep) -> None:
         self._shown = sweep
-        self.plot.show(sweep, sweep.curve, sweep.result)
+        self._draw()
         self.results.show(sweep, sweep.result)
         self.notes.show(sweep.result)
+        self.refresh_bindings()
 
-    @on(LightNeeded)
-    def _ask_for_light(self, message: LightNeeded) -> None:
+    @on(Noticed)
+    def _tell(self, message: Noticed) -> None:
+        notice = message.notice
+        if notice.state == "probing":
+            self.station.report(output=Output.ON, activity=notice.message)
+            return
+        self.station.report(output=Output.OFF, activity=notice.state.title())
+        if notice.state == "waiting" and self._last_of_run:
+            self.notes.show(self._last_of_run.result, notice.message)
+            return
+        keeps_earlier = self._plan and self._plan.measurement == "contact"
+        self._notices = [*(self._notices if keeps_earlier else ()), notice.message]
+        self.notes.say(" ".join(self._notices), "warning" if notice.state == "fault" else "info")
+
+    @on(OperatorNeeded)
+    def _ask(self, message: OperatorNeeded) -> None:
         self._awaits_operator = True
-        self.status.activity = "Waiting for you"
-        action = "Cover" if message.kind == "dark" else "Light"
-        self.notes.say(f"{action} the cell, then press F5. Esc cancels.", "warning")
+        self.station.report(output=Output.OFF, activity="Waiting for you")
+        self.notes.say(f"{message.request}, then press F5. Esc cancels.", "warning")
+        self.app.bell()
 
     @on(JobEnded)
     def _settle(self, message: JobEnded) -> None:
         error, was_waiting = message.error, self._awaits_operator
-        was_in_doubt = self.status.output is Output.UNKNOWN
+        was_in_doubt = self._output is Output.UNKNOWN
         self._live, self._awaits_operator = None, False
         is_in_doubt = isinstance(error, OutputMayBeOn) or (was_in_doubt and was_waiting)
-        self.status.output = Output.UNKNOWN if is_in_doubt else Output.OFF
+        self.station.report(output=Output.UNKNOWN if is_in_doubt else Output.OFF)
         self._set_busy(None)
         if error:
-            expected = isinstance(error, InstrumentError | ArchiveError | ValueError)
-            self.notes.say(str(error) if expected else f"Unexpected error: {error!r}", "error")
+            self.notes.say(explained(error), "error")
+            self.station.return_to_bench()
             self._is_leaving = False  # the operator must get to read it
         elif self._is_leaving:
             self.app.exit()
@@ -211,8 +318,22 @@ class BenchScreen(Screen[None]):
             self.notes.say("Cancelled. Press F5 to sweep.")
         elif was_in_doubt:
             self.notes.say("The instrument answers again, and its output is off.")
+        elif self._plan:
+            self._count_up(self._plan)
+        elif not self._last_of_run:
+            self.notes.say("Stopped, with the output off. Press F5 to measure.")
+
+    def _count_up(self, plan: Plan) -> None:
+        """Only when this cell is done with: after a fault or a dark sweep, more will follow."""
+        last = self._last_of_run
+        if not (last and plan.measurement == "sweep" and "lit" in plan.kinds):
+            return
+        is_sound = last.result.status != "refused" and not last.result.has_note(*REDO)
+        if is_sound and self.form.texts["sample"].strip() == plan.sample:
+            self.form.fill({"sample": next_name(plan.sample)})
+            self.keep_form()
 
     def _set_busy(self, activity: str | None) -> None:
         self.is_busy = activity is not None
-        self.status.activity = activity or "Ready"
+        self.station.report(activity=activity or "Ready")
         self.refresh_bindings()

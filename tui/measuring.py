@@ -6,12 +6,11 @@ from threading import Event, Thread
 
 from textual.message import Message
 
-from ..acquisition import Archive, Finished, Plan, Points, Started, Sweep
+from ..acquisition import Archive, Finished, Notice, Plan, Points, Started, Sweep
 from ..acquisition.bench import Bench
 from ..acquisition.events import RunEvent
 from ..acquisition.live import LiveSweep
 from ..acquisition.runner import Runner
-from ..analysis.conditions import Kind
 
 
 @dataclass
@@ -25,10 +24,15 @@ class SweepEnded(Message):
 
 
 @dataclass
-class LightNeeded(Message):
-    """There is no shutter, so the run waits for the operator."""
+class OperatorNeeded(Message):
+    """The run waits, with the output off, for this to be done."""
 
-    kind: Kind
+    request: str
+
+
+@dataclass
+class Noticed(Message):
+    notice: Notice
 
 
 @dataclass
@@ -39,21 +43,18 @@ class JobEnded(Message):
 class Measuring:
     """Runs one job at a time. It never waits for the screen, so it stores even if that is gone."""
 
-    def __init__(self, bench: Bench, archive: Archive, post: Callable[[Message], object]) -> None:
-        self._bench, self._archive, self._post = bench, archive, post
+    def __init__(self, post: Callable[[Message], object]) -> None:
+        self._post = post
         self._thread: Thread | None = None
         self._live: LiveSweep | None = None
         self._stop, self._answered = Event(), Event()
         self.stored = 0
 
-    def start(self, plan: Plan) -> None:
+    def start(self, plan: Plan, bench: Bench, archive: Archive) -> None:
         """Raises `PlanError` at once for a plan that the bench cannot run."""
         self._stop = Event()
-        runner = Runner(plan, self._bench, self._archive, self._follow, self._stop, self._ask)
-        self._begin(runner.run)
-
-    def switch_off(self) -> None:
-        self._begin(self._bench.smu.output_off)
+        runner = Runner(plan, bench, archive, self._follow, self._stop, self._ask)
+        self.begin(runner.run)
 
     def proceed(self) -> None:
         self._answered.set()
@@ -67,7 +68,7 @@ class Measuring:
         if self._thread:
             self._thread.join()
 
-    def _begin(self, job: Callable[[], None]) -> None:
+    def begin(self, job: Callable[[], None]) -> None:
         def work() -> None:
             try:
                 job()
@@ -79,10 +80,10 @@ class Measuring:
         self._thread = Thread(target=work, name="bench", daemon=False)
         self._thread.start()
 
-    def _ask(self, kind: Kind) -> bool:
+    def _ask(self, request: str) -> bool:
         self._answered.clear()
         if not self._stop.is_set():
-            self._post(LightNeeded(kind))
+            self._post(OperatorNeeded(request))
             self._answered.wait()
         return not self._stop.is_set()
 
@@ -91,6 +92,8 @@ class Measuring:
             case Started():
                 self._live = LiveSweep(event)
                 self._post(SweepBegan(self._live))
+            case Notice():
+                self._post(Noticed(event))
             case Points() if self._live:
                 self._live.add(event)
             case Finished(sweep=sweep):

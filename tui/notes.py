@@ -1,6 +1,7 @@
 """Advice, prompts and errors, under the plot."""
 
 import re
+from collections.abc import Sequence
 from typing import Literal
 
 from textual.app import ComposeResult
@@ -8,8 +9,10 @@ from textual.containers import VerticalScroll
 from textual.content import Content
 from textual.widgets import Static
 
+from ..acquisition import ArchiveError
 from ..analysis import Result
 from ..analysis.summary import printable
+from ..instruments import InstrumentError
 
 Level = Literal["info", "warning", "error"]
 
@@ -18,6 +21,13 @@ LOOKS = {"info": ("", ""), "warning": ("! ", "$text-warning"), "error": ("✗ ",
 
 # Notes name the command line's options, which here are fields of the form.
 FIELD_OF_FLAG = {"--temperature": "Temp", "--cells": "Cells", "--irradiance": "Sun"}
+EXPECTED = (InstrumentError, ArchiveError, ValueError, OSError)
+
+
+def explained(error: Exception) -> str:
+    if isinstance(error, EXPECTED):
+        return str(error)
+    return f"Unexpected error: {error!r}. Stored sweeps are safe. Please report this."
 
 
 class NotesPanel(VerticalScroll):
@@ -29,14 +39,13 @@ class NotesPanel(VerticalScroll):
     def say(self, message: str, level: Level = "info") -> None:
         self._set([(message, level)])
 
-    def show(self, result: Result, lead: str | None = None) -> None:
+    def show(self, result: Result, *lead: str, end: Sequence[str] = ()) -> None:
         lines: list[tuple[str, Level]] = [
             (re.sub(r"--\w+", lambda flag: FIELD_OF_FLAG.get(flag[0], flag[0]), n.message), n.level)
             for n in result.notes
         ]
-        self._set(
-            [(lead, "info"), *lines] if lead else lines or [("Stored, with no warnings.", "info")]
-        )
+        before, after = ([_info(text) for text in texts] for texts in (lead, end))
+        self._set([*before, *lines, *after] or [_info("Stored, with no warnings.")])
 
     def _set(self, lines: list[tuple[str, Level]]) -> None:
         styled = (
@@ -45,3 +54,7 @@ class NotesPanel(VerticalScroll):
         )
         self.query_one(Static).update(Content("\n").join(styled))
         self.scroll_home(animate=False)
+
+
+def _info(text: str) -> tuple[str, Level]:
+    return text, "info"

@@ -1,4 +1,4 @@
-"""The curve in braille, with the fit over the points: linear when lit, logarithmic when dark."""
+"""Draws a `Drawing` in braille, with round SI ticks and a legend in its border."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -7,66 +7,68 @@ import numpy as np
 from textual.content import Content
 from textual_plot import AxisFormatter, HiResMode, PlotWidget
 
-from ..acquisition import Sweep
-from ..analysis import Curve, Result
 from ..analysis.arrays import Array
 from ..analysis.display import quantity
+from ..analysis.summary import printable
+from .drawings import EMPTY, Axis, Drawing, Series
 
-MOST_POINTS = 600
-FIT_POINTS = 200
+MOST_POINTS, MOST_MARKS = 600, 24
 DASH_CELLS, DASH_PERIOD_CELLS = 2, 7
 ROWS_A_TICK = 2
 COLUMNS_A_TICK = 9
+SAMPLES = {"points": "⠒⠒⠒", "fit": "⠒ ⠒", "faint": "···"}
 
 Span = tuple[float, float]
 
 
-class CurvePlot(PlotWidget):
-    COMPONENT_CLASSES = PlotWidget.COMPONENT_CLASSES | {"plot--points", "plot--fit"}
+class Chart(PlotWidget):
+    COMPONENT_CLASSES = PlotWidget.COMPONENT_CLASSES | {f"plot--{role}" for role in SAMPLES}
 
     def __init__(self) -> None:
         super().__init__(allow_pan_and_zoom=False)
         self.can_focus = False
-        self._shown: tuple[Sweep, Curve, Result | None] | None = None
+        self.drawing = EMPTY
 
     def on_mount(self) -> None:
-        self.margin_top, self.margin_bottom, self.margin_left = 0, 1, 8
-        self.app.theme_changed_signal.subscribe(self, lambda _: self._draw())
+        self.margin_top, self.margin_bottom, self.margin_left = 0, 1, 9
+        self.app.theme_changed_signal.subscribe(self, lambda _: self.call_after_refresh(self._draw))
         self._draw()
 
     def on_resize(self) -> None:
         self._draw()
 
-    def show(self, sweep: Sweep, curve: Curve, result: Result | None) -> None:
-        self._shown = sweep, curve, result
+    def show(self, drawing: Drawing) -> None:
+        self.drawing = drawing
         self._draw()
 
     def _draw(self) -> None:
         self.clear()
-        if self._shown is None:
-            self._set_axes((0, 1), np.empty(0), is_log=False)
-            return
-        sweep, curve, result = self._shown
-        is_log = curve.kind == "dark"
-        self.border_title = "Current against voltage" + (", logarithmic" if is_log else "")
-        every = max(math.ceil(len(curve) / MOST_POINTS), 1)
-        voltage, height = _drawable(curve.voltage[::every], curve.current[::every], is_log)
-        span_V = sweep.settings["low_V"], sweep.settings["high_V"]
-        limits = self._set_axes(span_V, height, is_log=is_log)
-        legend = [self._dots(voltage, height.clip(*limits), "plot--points", "⠒⠒⠒ measured")]
-        if result and result.window_V and result.has_model and not result.has_note("no-diode"):
-            grid = result.voltage_sign * np.linspace(*result.window_V, FIT_POINTS)
-            grid, fitted = _drawable(grid, result.fitted_current(grid), is_log)
-            dashes = self._dashes(grid, fitted.clip(*limits), span_V, limits)
-            legend.append(self._dots(*dashes, "plot--fit", "⠒ ⠒ fit"))
-        self.border_subtitle = Content("   ").join(legend)
-
-    def _dots(self, x: Array, y: Array, component: str, label: str) -> Content:
-        """Draw them, and return their entry in the legend."""
-        colour = self.get_component_styles(component).color.hex6
-        if x.size:
-            self.scatter(x, y, marker_style=colour, hires_mode=HiResMode.BRAILLE)
-        return Content.styled(label, colour)
+        title, x_axis, y_axis, every_series = self.drawing
+        placed = [(each, *_placed(each, x_axis, y_axis)) for each in every_series]
+        framed = [(x, y) for each, x, y in placed if each.sets_frame] or [(np.empty(0),) * 2]
+        span_x = _span(np.concatenate([x for x, _ in framed]), x_axis, margin=0)
+        span_y = _span(np.concatenate([y for _, y in framed]), y_axis, margin=0.05)
+        self.set_xlimits(*span_x)
+        self.set_ylimits(*span_y)
+        self.set_x_formatter(Ticks(x_axis, lambda: self.size.width // COLUMNS_A_TICK))
+        self.set_y_formatter(Ticks(y_axis, lambda: min(self.size.height // ROWS_A_TICK, 10)))
+        legend = []
+        for series, x, y in placed:
+            inside = (x >= span_x[0]) & (x <= span_x[1])
+            if series.role != "points":
+                inside &= (y >= span_y[0]) & (y <= span_y[1])
+            x, y = x[inside], y[inside].clip(*span_y)
+            if series.role == "fit":
+                x, y = self._dashes(x, y, span_x, span_y)
+            colour = self.get_component_styles(f"plot--{series.role}").color.hex6
+            if x.size:
+                mode = None if series.mark else HiResMode.BRAILLE
+                self.scatter(x, y, series.mark or "o", colour, hires_mode=mode)
+            if series.label:
+                sample = series.mark or SAMPLES[series.role]
+                legend.append(Content.styled(f"{sample} {printable(series.label)}", colour))
+        heading = Content(printable(title))
+        self.border_title = Content("  ").join([heading, *legend])
 
     def _dashes(self, x: Array, y: Array, span_x: Span, span_y: Span) -> tuple[Array, Array]:
         """A character has one colour, so a solid line would hide the points that it follows."""
@@ -79,32 +81,16 @@ class CurvePlot(PlotWidget):
         steps = steps[steps % DASH_PERIOD_CELLS < DASH_CELLS]
         return np.interp(steps, along, x), np.interp(steps, along, y)
 
-    def _set_axes(self, span_V: Span, heights: Array, *, is_log: bool) -> Span:
-        if is_log:
-            # Not from the least: a reading at 0 V is noise, and decades below the rest.
-            low = np.quantile(heights, 0.02, method="higher") if heights.size else -9
-            high = heights.max(initial=low)
-            low, high = math.floor(low), math.floor(high) + 1
-        else:
-            low, high = heights.min(initial=0), heights.max(initial=0)
-            margin = 0.05 * (high - low) or 1e-3
-            low, high = low - margin, high + margin
-        self.set_xlimits(*span_V)
-        self.set_ylimits(low, high)
-        self.set_x_formatter(Ticks("V", lambda: self.size.width // COLUMNS_A_TICK))
-        self.set_y_formatter(Ticks("A", lambda: min(self.size.height // ROWS_A_TICK, 10), is_log))
-        return low, high
-
 
 class Ticks(AxisFormatter):
     """Round values with SI prefixes, as many as there is room for."""
 
-    def __init__(self, unit: str, room: Callable[[], int], is_log: bool = False) -> None:
-        self._unit, self._room, self._is_log = unit, room, is_log
+    def __init__(self, axis: Axis, room: Callable[[], int]) -> None:
+        self._axis, self._room = axis, room
 
     def get_ticks(self, min_: float, max_: float, max_ticks: int = 8) -> list[float]:
         least = (max_ - min_) / max(self._room(), 2)
-        if self._is_log:
+        if self._axis.is_log:
             step = math.ceil(least)
         else:
             decade = 10 ** math.floor(math.log10(least))
@@ -113,12 +99,31 @@ class Ticks(AxisFormatter):
         return [index * step for index in range(first, last + 1)]
 
     def get_labels_for_ticks(self, ticks: Sequence[float]) -> list[str]:
-        return [quantity(10**tick if self._is_log else tick, self._unit, 6) for tick in ticks]
+        unit, values = self._axis.unit, [10**x if self._axis.is_log else x for x in ticks]
+        if unit in ("V", "A", "W", "Ω"):
+            return [quantity(value, unit, 6) for value in values]
+        return [f"{value:.5g} {unit}".strip() for value in values]
 
 
-def _drawable(voltage: Array, current: Array, is_log: bool) -> tuple[Array, Array]:
-    keep = np.isfinite(voltage) & np.isfinite(current)
-    if not is_log:
-        return voltage[keep], current[keep]
-    keep &= current != 0
-    return voltage[keep], np.log10(np.abs(current[keep]))
+def _placed(series: Series, x_axis: Axis, y_axis: Axis) -> tuple[Array, Array]:
+    """The plot has no logarithmic axes of its own, and is slow with many points."""
+    every = max(math.ceil(series.x.size / (MOST_MARKS if series.is_sparse else MOST_POINTS)), 1)
+    with np.errstate(all="ignore"):
+        x, y = (
+            np.log10(np.abs(values[::every])) if axis.is_log else values[::every]
+            for values, axis in ((series.x, x_axis), (series.y, y_axis))
+        )
+        keep = np.abs(x) + np.abs(y) < 1e30
+    return x[keep], y[keep]
+
+
+def _span(values: Array, axis: Axis, margin: float) -> Span:
+    if axis.is_log:
+        # Not from the least: a reading at 0 V is noise, and decades below the rest.
+        low = np.quantile(values, 0.02, method="higher") if values.size else -9
+        return math.floor(low), math.floor(values.max(initial=low)) + 1
+    values = np.concatenate([values, axis.includes])
+    low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 1.0)
+    # A steady value must not look as if it swung wildly, nor need more digits than a tick has.
+    room = max(margin * (high - low), (2e-3 * abs(high) - (high - low)) / 2)
+    return (low - room, high + room) if high + room - low > 1e-25 else (low - 1e-3, high + 1e-3)

@@ -9,7 +9,6 @@ from ..analysis.summary import (
     HEADLINE_METRICS,
     HEADLINE_PARAMETERS,
     UNKNOWN,
-    headline,
     printable,
     result_rows,
 )
@@ -23,7 +22,14 @@ class ResultsPanel(Static):
     BORDER_SUBTITLE = "± is a 95 % interval"
 
     def on_mount(self) -> None:
-        self._set(Content.styled("No sweep yet", "$text-muted"), None, is_dark=False)
+        self.clear()
+
+    def clear(self) -> None:
+        self._set(
+            Content.styled("No sweep yet", "$text-muted"),
+            None,
+            [*HEADLINE_METRICS.values(), *HEADLINE_PARAMETERS],
+        )
 
     def show(self, sweep: Sweep, result: Result | None, *, is_live: bool = False) -> None:
         if is_live:
@@ -32,19 +38,22 @@ class ResultsPanel(Static):
             state = Content.styled(result.status, f"bold {STATUS_STYLES[result.status]}")
         else:
             state = Content("no points")
-        title = Content.assemble(state, f" · {sweep.kind} · {printable(sweep.sample)}")
-        self._set(title, result, is_dark=sweep.kind == "dark")
+        name = printable(" ".join(filter(None, (sweep.sample, sweep.label))))
+        first = [*HEADLINE_METRICS.values()] * (sweep.kind == "lit") + [*HEADLINE_PARAMETERS]
+        if "hysteresis_index" in sweep.details:
+            first.insert(len(HEADLINE_METRICS), "Hysteresis")
+        title = Content.assemble(state, f" · {sweep.kind} · {name}")
+        self._set(title, result, first if sweep.measurement == "sweep" else [])
 
-    def _set(self, title: Content, result: Result | None, *, is_dark: bool) -> None:
+    def _set(self, title: Content, result: Result | None, names: list[str]) -> None:
         """The headline numbers come first, so that a small screen cuts off only the rest."""
-        names = [*(() if is_dark else HEADLINE_METRICS.values()), *HEADLINE_PARAMETERS]
-        values = headline(result) if result else {}
         metrics, parameters = result_rows(result) if result else ({}, {})
-        rest = {name: text for name, text in (metrics | parameters).items() if name not in names}
+        values = metrics | parameters
+        rest = {name: text for name, text in values.items() if name not in names}
         lines = [
             title,
             *(_line(name, values.get(name, UNKNOWN), "bold") for name in names),
-            Content(""),
+            *[Content("")] * bool(names),
             *(_line(name, text, "") for name, text in rest.items()),
         ]
         self.update(Content("\n").join(lines))

@@ -1,10 +1,10 @@
-"""The top line, which always names the instrument and says whether its output is on."""
+"""The top line of every screen, which names the instrument and says whether its output is on."""
 
+from dataclasses import dataclass
 from enum import Enum
 
 from textual.app import ComposeResult
 from textual.containers import Horizontal
-from textual.reactive import var
 from textual.widgets import Static
 
 from ..analysis.summary import printable
@@ -17,25 +17,28 @@ class Output(Enum):
     UNKNOWN = "! OUTPUT MAY BE ON"
 
 
-class StatusBar(Horizontal):
-    output = var(Output.OFF)
-    activity = var("Ready")
+@dataclass(frozen=True)
+class Status:
+    identity: Identity
+    output: Output = Output.OFF
+    activity: str = "Ready"
 
-    def __init__(self, identity: Identity) -> None:
-        super().__init__()
-        self._identity = identity
-        self._activity, self._badge = Static(id="activity"), Static(id="output")
+
+class StatusBar(Horizontal):
+    """Follows the app's `status`."""
 
     def compose(self) -> ComposeResult:
-        if self._identity.simulated:
-            yield Static("SIMULATED", id="simulated")
-        yield Static(printable(self._identity.name), id="instrument", markup=False)
-        yield self._activity
-        yield self._badge
+        yield Static("SIMULATED", id="simulated")
+        for name in ("instrument", "activity", "output"):
+            yield Static(id=name, markup=False)
 
-    def watch_output(self, output: Output) -> None:
-        self._badge.update(output.value)
-        self._badge.set_classes(f"-{output.name.lower()}")
+    def on_mount(self) -> None:
+        self.watch(self.app, "status", self._show)
 
-    def watch_activity(self, activity: str) -> None:
-        self._activity.update(activity)
+    def _show(self, status: Status) -> None:
+        simulated, instrument, activity, badge = self.query(Static)
+        simulated.display = status.identity.simulated
+        instrument.update(printable(status.identity.name))
+        activity.update(printable(status.activity))
+        badge.update(status.output.value)
+        badge.set_classes(f"-{status.output.name.lower()}")

@@ -30,9 +30,13 @@ class SweepTable(DataTable[Text]):
         self._entries: deque[tuple[Sweep, list[str]]] = deque(maxlen=MOST_ROWS)
         self._count = 0
 
+    @property
+    def sweeps(self) -> list[Sweep]:
+        return [sweep for sweep, _ in self._entries]
+
     def add(self, sweep: Sweep) -> None:
         self._count += 1
-        name = printable(sweep.sample)
+        name = printable(" ".join(filter(None, (sweep.sample, sweep.label))))
         # The end of a name is what tells one cell of a batch from the next.
         name = name if len(name) <= LONGEST_NAME else f"…{name[1 - LONGEST_NAME :]}"
         status = sweep.result.status if sweep.outcome == "complete" else sweep.outcome

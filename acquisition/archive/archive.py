@@ -129,9 +129,9 @@ class Archive:
         self._require_folder()
         return Journal(self._root, sweep)
 
-    def commit(self, sweep: Sweep, journal: Journal) -> Sweep:
+    def commit(self, sweep: Sweep, journal: Journal | None) -> Sweep:
         """Store an ended sweep with its first extraction, and settle its journal."""
-        if journal.points == sweep.points:
+        if journal and journal.points == sweep.points:
             with contextlib.suppress(ArchiveError):  # the part may still fit
                 journal.describe(sweep)
         sweep = sweep.analysed()
@@ -142,10 +142,11 @@ class Archive:
         except OSError as error:
             raise ArchiveError(
                 f"Cannot store the sweep in {self.path}: {cause(error)}. Earlier sweeps are safe. "
-                f"{journal.points} of its {sweep.points} readings are kept in a journal there, "
-                "and are added when the archive is next opened with room to write."
+                f"{journal.points if journal else 0} of its {sweep.points} readings are kept in a "
+                "journal there, and are added when the archive is next opened with room to write."
             ) from error
-        journal.settled = True
+        if journal:
+            journal.settled = True
         return sweep
 
     def add_part(self, sweeps: Sequence[Sweep]) -> None:

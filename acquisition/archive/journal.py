@@ -16,7 +16,7 @@ from typing import Self
 
 import numpy as np
 
-from ..sweep import READING, Sweep
+from ..sweep import Sweep, reading_type
 from .errors import ArchiveError, cause
 from .files import remove, sync_folder
 
@@ -34,6 +34,7 @@ class Journal:
     def __init__(self, folder: Path, sweep: Sweep) -> None:
         self.path = folder / f"{sweep.id}{SUFFIX}"
         self.points = 0
+        self._row = reading_type(vars(sweep))
         self.settled = False
         self._synced_at, self._is_synced = time.monotonic(), False
         with contextlib.ExitStack() as opened, self._naming_failures():
@@ -50,10 +51,10 @@ class Journal:
         """The last description stands, so the one written at the end carries the outcome."""
         self._record(_METADATA, json.dumps(sweep.metadata()).encode())
 
-    def append(self, readings: Sequence[tuple[float, float, float, float, bool]]) -> None:
+    def append(self, readings: Sequence[tuple[float, ...]]) -> None:
         """Call it often, with or without readings: it also keeps the timer for syncing."""
         if readings:
-            self._record(_READINGS, np.array(readings, READING).tobytes())
+            self._record(_READINGS, np.array(readings, self._row).tobytes())
             self.points += len(readings)
         if not self._is_synced and time.monotonic() - self._synced_at >= SYNC_PERIOD_S:
             with self._naming_failures():
@@ -129,7 +130,7 @@ def _replay(content: bytes) -> Sweep | None:
         raise ValueError("its first record is damaged")
     if metadata is None or not readings:
         return None
-    return Sweep.from_metadata(metadata, np.frombuffer(b"".join(readings), READING))
+    return Sweep.from_metadata(metadata, np.frombuffer(b"".join(readings), reading_type(metadata)))
 
 
 @contextlib.contextmanager

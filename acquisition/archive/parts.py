@@ -7,13 +7,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..sweep import READING, Analysis, Readings, Sweep
+from ..sweep import Analysis, Readings, Sweep, reading_type
 from . import hdf5
 from .summary import append_summaries
 
 CONTENT = "sweeps"
 _ENTRY = "sweep_"
-UNITS = {"set_voltage": "V", "voltage": "V", "current": "A", "time": "s", "in_compliance": ""}
+UNITS = {"voltage": "V", "current": "A", "time": "s", "compliance": ""}
+"""By the last word of a column's name."""
 
 
 def extended(image: bytes, sweeps: Sequence[Sweep]) -> bytes:
@@ -30,15 +31,16 @@ def extended(image: bytes, sweeps: Sequence[Sweep]) -> bytes:
 def read_sweep(file: hdf5.Group, sweep_id: str) -> Sweep:
     entry = hdf5.subgroup(file, _entry_name(sweep_id))
     data = hdf5.subgroup(entry, "data")
-    columns = {name: hdf5.read(data, name, READING[name]) for name in UNITS}
-    readings = np.empty(columns["voltage"].size, READING)
+    metadata, analysis = (hdf5.read(entry, name).item() for name in ("metadata", "analysis"))
+    about = json.loads(metadata)
+    row = reading_type(about)
+    columns = {name: hdf5.read(data, name, row[name]) for name in row.names or ()}
+    readings = np.empty(columns["voltage"].size, row)
     for name, column in columns.items():
         readings[name] = column
-    metadata, analysis = (hdf5.read(entry, name).item() for name in ("metadata", "analysis"))
     if _checksum(metadata, analysis, readings) != hdf5.checksum_of(entry):
         raise ValueError("it does not match its checksum")
-    first = Analysis.from_dict(json.loads(analysis))
-    return Sweep.from_metadata(json.loads(metadata), readings, (first,))
+    return Sweep.from_metadata(about, readings, (Analysis.from_dict(json.loads(analysis)),))
 
 
 def entry_ids(file: hdf5.Group) -> list[str]:
@@ -63,9 +65,9 @@ def _write_entry(entry: hdf5.Group, sweep: Sweep) -> None:
 
     data = entry.create_group("data")
     hdf5.label(data, NX_class="NXdata", signal="current", axes="voltage")
-    for name, unit in UNITS.items():
+    for name in sweep.readings.dtype.names or ():
         column = data.create_dataset(name, data=sweep.readings[name])
-        if unit:
+        if unit := UNITS[name.rpartition("_")[2]]:
             hdf5.label(column, units="A/cm^2" if unit == "A" and sweep.is_density else unit)
 
 
@@ -74,5 +76,5 @@ def _entry_name(sweep_id: str) -> str:
 
 
 def _checksum(metadata: bytes, analysis: bytes, readings: Readings) -> str:
-    columns = (readings[name].tobytes() for name in UNITS)
+    columns = (readings[name].tobytes() for name in readings.dtype.names or ())
     return hashlib.sha256(b"".join([metadata, analysis, *columns])).hexdigest()

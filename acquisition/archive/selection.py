@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from datetime import UTC, date, datetime, time
 from fnmatch import translate
-from typing import get_args
+from typing import Any, get_args
 
 from ...analysis.conditions import Kind
 from ..sweep import Outcome
@@ -46,6 +46,28 @@ def tests_for(
         wanted, lengths = set(starts), {len(start) for start in starts}
         tests.append(lambda line: any(line.sweep_id[:length] in wanted for length in lengths))
     return tests
+
+
+def tests_of_words(text: str) -> list[Test]:
+    """A filter as it is typed in one line: `lit since:2026-03-01 cell-1`."""
+    given: dict[str, Any] = dict.fromkeys(("sample", "kind", "since", "until", "outcome", "id"))
+    rest = []
+    for word in text.split():
+        key, _, value = word.partition(":")
+        if word in get_args(Kind) or word in get_args(Outcome):
+            given["kind" if word in get_args(Kind) else "outcome"] = word
+        elif key in ("since", "until") and value:
+            given[key] = value
+        elif re.fullmatch("#[0-9a-f]+", word):
+            given["id"] = word
+        else:
+            rest.append(word)
+    name = " ".join(rest)
+    if "*" in name or "?" in name:
+        given["sample"] = name
+        return tests_for(**given)
+    part = name.casefold()
+    return [*tests_for(**given), lambda line: part in f"{line.sample} {line.label}".casefold()]
 
 
 def _check(name: str, value: str, choices: tuple[str, ...]) -> None:

@@ -16,10 +16,7 @@ def export(
     archive: Archive, path: Path, *, curves: bool = False, on_sweep: Callable[[], object] = int
 ) -> int:
     """Write the file whole or not at all, and return the number of sweeps in it."""
-    suffix, count = path.suffix.lower(), 0
-    if suffix not in MOST_SWEEPS or (curves and suffix != ".csv"):
-        kinds = "raw curves as .csv" if curves else "as .csv, .xlsx or .html"
-        raise ValueError(f"{path.name} has the wrong ending. ivbench exports {kinds}.")
+    suffix, count = check_ending(path, curves=curves), 0
     if not 0 < (selected := len(archive)) <= MOST_SWEEPS[suffix]:
         raise ArchiveError(
             f"{selected:,} sweeps of {archive.path} are selected, and a {suffix} file takes 1 to "
@@ -43,6 +40,13 @@ def export(
     finally:
         remove(temporary)
     return count
+
+
+def check_ending(path: Path, *, curves: bool) -> str:
+    if (suffix := path.suffix.lower()) not in MOST_SWEEPS or (curves and suffix != ".csv"):
+        kinds = "raw curves as .csv" if curves else "as .csv, .xlsx or .html"
+        raise ValueError(f"{path.name} has the wrong ending. ivbench exports {kinds}.")
+    return suffix
 
 
 def _writer(suffix: str, curves: bool) -> Callable[[Iterable[Sweep], Path], None]:

@@ -12,7 +12,7 @@ from ..sweep import Sweep
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 CURVE_COLUMNS = (
     "point sweep_id sample label kind simulated set_voltage_V voltage_V current_A "
-    "current_density_A_cm2 time_s in_compliance"
+    "current_density_A_cm2 time_s in_compliance monitor_current_A corrected_current_A"
 )
 
 
@@ -28,10 +28,10 @@ def write_curves(sweeps: Iterable[Sweep], path: Path) -> None:
     def rows() -> Iterator[list[Any]]:
         for sweep in sweeps:
             about = sweep.id, _inert(sweep.sample), _inert(sweep.label), sweep.kind, sweep.simulated
-            for point, (*numbers, limited) in enumerate(sweep.readings.tolist(), 1):
-                level, voltage, current, time = (None if math.isnan(x) else x for x in numbers)
+            for point, numbers in enumerate(sweep.readings.tolist(), 1):
+                level, voltage, current, *rest = (None if math.isnan(x) else x for x in numbers)
                 currents = (None, current) if sweep.is_density else (current, None)
-                yield [point, *about, level, voltage, *currents, time, limited]
+                yield [point, *about, level, voltage, *currents, *rest, *[None] * (4 - len(rest))]
 
     _write_csv(path, CURVE_COLUMNS.split(), rows())
 

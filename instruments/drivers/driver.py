@@ -1,14 +1,16 @@
 """A `SourceMeasureUnit` behind a VISA link, for any family."""
 
 import contextlib
+import math
+import time
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from threading import Event
 from typing import Self
 
-from ..errors import InstrumentError, LimitError, OutputMayBeOn, VocOutOfReach
+from ..errors import InstrumentError, LimitError, OutputMayBeOn
 from ..settings import Settings
-from ..smu import Reading, close_after
+from ..smu import Reading, close_after, first_reading, voc_of
 from ..transport import Link, NoReply
 from .dialogue import Dialogue, longest_reading_s
 from .family import Family, Setup
@@ -59,6 +61,13 @@ class Driver:
 
     def measure_voc(self, limit_V: float) -> float:
         previous = self._settings
+        reading = first_reading(self.hold_open(limit_V))
+        if previous:
+            self.configure(previous)
+        return voc_of(reading, limit_V)
+
+    def hold_open(self, limit_V: float, stop: Event | None = None) -> Iterator[Reading]:
+        previous = self._settings
         settings = Settings(
             low_V=0,
             high_V=limit_V,
@@ -71,13 +80,18 @@ class Driver:
         self._set_up(self._family.voc_setup(settings))
         with self._ending_off():
             self._dialogue.switch_on()
-            reply = self.link.query(self._family.reading_query(), longest_reading_s(settings))
-            sample = self._family.parse_voc(reply)
-        if previous:
-            self.configure(previous)
-        if sample.limited or not abs(sample.voltage_V) < limit_V:
-            raise VocOutOfReach(limit_V)
-        return sample.voltage_V
+            began, query = time.perf_counter(), self._family.reading_query()
+            while not (stop and stop.is_set()):
+                sample = self._family.parse_voc(self.link.query(query, longest_reading_s(settings)))
+                limited = sample.limited or not abs(sample.voltage_V) < limit_V
+                yield Reading(math.nan, sample.voltage_V, 0.0, time.perf_counter() - began, limited)
+
+    def other_channel(self) -> "Driver":
+        """On the same link, so it is for the same thread. Close only this one."""
+        if self.limits.channels < 2:
+            raise LimitError(f"The {self.identity.name} has no second channel.")
+        family = self._family
+        return Driver(self.link, type(family)(family.identity, family.limits, 3 - family.channel))
 
     def set_line(self, line: int, high: bool) -> None:
         """Drive a digital line, counted from 1. It keeps its level through later set-ups."""

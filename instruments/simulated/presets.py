@@ -17,6 +17,7 @@ class Preset:
     area_cm2: float | None = 1.0
     cells: int = 1
     is_photovoltaic: bool = True
+    flicker: float = 0.0
 
 
 _silicon = partial(
@@ -96,6 +97,7 @@ PRESETS = {
         area_cm2=None,
         is_photovoltaic=False,
     ),
+    "flicker": Preset("the silicon cell under a lamp that flickers by 1 %", _silicon, flicker=0.01),
     "open": Preset("a probe that does not touch", partial(Resistor, 1e12)),
     "short": Preset("probes that touch each other", partial(Resistor, 0.05)),
     "swapped": Preset("the silicon cell with its leads swapped", lambda: Swapped(_silicon())),

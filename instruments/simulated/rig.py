@@ -33,14 +33,26 @@ class Rig:
         self.suns = 1.0
         self.temperature_K = REFERENCE_K
         self.shutter_is_open = True
+        self.flicker = 0.0
+        """The lamp's RMS change from one reading to the next, as a share of its light."""
+        self.size = 1.0
+        """The area of the pixel that is connected, over the device's own."""
+        self._glow = 1.0
         self._random = random.Random(seed)
         self._x = 0.0
 
     def set_open(self, is_open: bool) -> None:
         self.shutter_is_open = is_open
 
+    @property
+    def light(self) -> float:
+        """In suns, as the last reading saw it."""
+        return self.suns * self._glow * self.shutter_is_open
+
     def force_voltage(self, level_V: float, limit_A: float, *, four_wire: bool) -> OperatingPoint:
         """At its limit, a voltage source becomes a current source."""
+        if self.flicker:
+            self._glow = self._random.gauss(1, self.flicker)
         voltage, current = self._settle(lambda V, _: V - level_V, four_wire)
         if abs(current) <= limit_A:
             return OperatingPoint(voltage, current, False)
@@ -81,12 +93,12 @@ class Rig:
         """The (voltage, current) at which `error`, which grows with both, is zero."""
         from scipy.optimize import brentq  # slow to import, and real benches never need it
 
-        around = Surroundings(self.suns if self.shutter_is_open else 0.0, self.temperature_K)
+        around = Surroundings(self.light, self.temperature_K)
         leads = 0.0 if four_wire else self.lead_ohm
 
         def sensed(x: float) -> tuple[float, float]:
             voltage, current = self.device.operating_point(x, around)
-            return voltage + leads * current, current
+            return voltage + leads * self.size * current, self.size * current
 
         def miss(x: float) -> float:
             return error(*sensed(x))
@@ -97,3 +109,13 @@ class Rig:
             near, step = near + step, 2 * step
         self._x = brentq(miss, near, near + step, xtol=1e-13, full_output=True)[0]
         return sensed(self._x)
+
+
+class MonitorDiode(Device):
+    """A photodiode beside another rig's cell, under the same lamp."""
+
+    def __init__(self, beside: Rig) -> None:
+        self._beside = beside
+
+    def operating_point(self, x: float, surroundings: Surroundings) -> tuple[float, float]:
+        return x, x / 1e9 - 1e-3 * self._beside.light

@@ -1,13 +1,14 @@
 """A source-measure unit with a simulated rig behind it."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from threading import Event
 
-from ..errors import InstrumentError, VocOutOfReach
+from ..errors import InstrumentError
 from ..limits import Limits, decades
 from ..settings import Settings
-from ..smu import Identity, Reading
+from ..smu import Identity, Reading, first_reading, voc_of
 from .clock import Clock
 from .devices import Recording
 from .rig import OperatingPoint, Rig
@@ -17,6 +18,8 @@ LIMITS = Limits(
     voltage_ranges_V=(0.2, 2, 20, 60, 200),
     current_ranges_A=(*decades(1e-8, 1), 3),
     source_steps=400_000,
+    channels=2,
+    digital_lines=16,
 )
 # A recording may be of anything up to a string of modules.
 PLAYBACK_LIMITS = replace(
@@ -81,13 +84,21 @@ class SimulatedSmu:
         )
 
     def measure_voc(self, limit_V: float) -> float:
-        self.limits.check(Settings(low_V=0, high_V=limit_V, compliance_A=1e-6))
-        self.output_off()
+        return voc_of(first_reading(self.hold_open(limit_V)), limit_V)
+
+    def hold_open(self, limit_V: float, stop: Event | None = None) -> Iterator[Reading]:
+        settings = Settings(low_V=0, high_V=limit_V, compliance_A=1e-6)
+        self.limits.check(settings)
         self.rig.rest()
-        voltage, _, limited = self.rig.force_current(0, limit_V, four_wire=True)
-        if limited:
-            raise VocOutOfReach(limit_V)
-        return self.rig.read_voltage(voltage, self.limits.voltage_range(limit_V), nplc=1)
+        began, range_V = self.clock.now, self.limits.voltage_range(limit_V)
+        try:
+            self.output_is_on = True
+            while self.clock.spend(settings.point_s, stop):
+                voltage, _, limited = self.rig.force_current(0, limit_V, four_wire=True)
+                voltage = self.rig.read_voltage(voltage, range_V, settings.nplc)
+                yield Reading(math.nan, voltage, 0.0, self.clock.now - began, limited)
+        finally:
+            self.output_off()
 
     def output_off(self) -> None:
         self.output_is_on = False

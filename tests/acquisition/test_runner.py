@@ -113,7 +113,8 @@ def test_a_plan_can_stop_at_the_limit(bench, archive):
 def test_without_a_shutter_the_operator_is_asked_with_the_output_off(emulated, archive):
     served, asked = emulated("k2400"), []
 
-    def prompt(kind):
+    def prompt(request):
+        kind = {"Cover the cell": "dark", "Light the cell": "lit"}[request]
         asked.append((kind, served.is_safely_off))
         served.rigs[0].set_open(kind == "lit")
         return len(asked) < 3

@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from ivbench.acquisition import Archive
-from ivbench.cli.options import parse_settings
+from ivbench.acquisition.method_settings import parse_settings
 from support.bench import FAMILIES
 from support.command import ivbench, spawned
 from support.curves import cell_curve

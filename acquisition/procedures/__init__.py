@@ -1,0 +1,1 @@
+"""What is done to a cell: probes, scans, holds, tracking and calibration."""
