@@ -7,7 +7,8 @@ if TYPE_CHECKING:
     from .archive import Archive, ArchiveError
     from .connecting import open_bench
     from .events import Finished, Notice, Points, Started
-    from .plan import Pixel, Plan, PlanError
+    from .plan import Pixel, Plan
+    from .plan_rules import PlanError
     from .readers import ReadError, ReadOptions, read_curves
     from .recipes import read_recipe
     from .runner import run

@@ -15,7 +15,8 @@ from ..instruments.shutters import Shutter
 from ..instruments.smu import close_after
 from ..instruments.switches import LineSwitch
 from .config import BenchConfig, config_path
-from .plan import MOST_POINTS, REFINEMENT, Pixel, Plan, PlanError
+from .plan import Pixel, Plan
+from .plan_rules import MOST_POINTS, REFINEMENT, PlanError
 
 # No probe for Voc goes higher unless the plan does, and never to where an interlock is needed.
 USUAL_VOC_LIMIT_V, MOST_VOC_LIMIT_V = 20.0, 40.0

@@ -7,7 +7,7 @@ from typing import Any
 from ..analysis.conditions import Conditions
 from ..analysis.methods.call import DEFAULT_MODEL, USUAL, Call
 from .archive import Archive
-from .plan import check_sample_name
+from .plan_rules import check_sample_name
 from .sweep import Amendment, Analysis, Sweep, results_of
 
 LONGEST_COMMENT = 10_000

@@ -1,66 +1,27 @@
 """What to measure: immutable data, checked in full before the output goes on."""
 
 import math
-import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
-from numbers import Integral, Real
-from typing import Any, Literal, get_args
+from dataclasses import dataclass
+from typing import Any, Literal
 
 import numpy as np
 
 from ..analysis.conditions import Conditions, Kind
 from ..instruments.settings import LINE_CYCLE_S, Settings, Terminals, Timing
-from .sweep import LONGEST_SAMPLE_BYTES
-
-Light = Literal["dark", "lit", "both"]
-Measurement = Literal["sweep", "hold", "tracking", "calibration", "contact"]
-
-MOST_POINTS = 100_000
-MOST_REPEATS = 1_000_000
-MOST_PIXELS = 256
-MOST_LIGHT_LEVELS = 50
-LONGEST_TIME_S = 4e7
-# The integral methods need steps no coarser than this.
-DEFAULT_STEP_V_PER_CELL = 0.005
-# With `refine`, steps are this many times finer above this share of the top voltage.
-REFINEMENT, KNEE = 3, 0.6
-DEFAULT_DURATION_S = {"hold": 30.0, "tracking": 60.0, "calibration": 2.0}
-
-_NUMBERS = {
-    "start_V": "start",
-    "stop_V": "stop",
-    "step_V": "step",
-    "compliance_A": "current limit (compliance)",
-    "current_range_A": "current range",
-    "nplc": "NPLC",
-    "delay_s": "delay",
-    "rate_V_s": "scan rate",
-    "soak_s": "soak time",
-    "prebias_V": "pre-bias",
-    "duration_s": "duration",
-    "period_s": "time between readings",
-    "interval_s": "interval",
-    "reference_isc_A": "reference cell's Isc",
-}
-_POSITIVE = (
-    *("compliance_A", "rate_V_s", "reference_isc_A"),
-    *(_TIMES := ("soak_s", "duration_s", "period_s", "interval_s")),
+from .plan_rules import (
+    DEFAULT_DURATION_S,
+    DEFAULT_STEP_V_PER_CELL,
+    KNEE,
+    MOST_LIGHT_LEVELS,
+    MOST_PIXELS,
+    REFINEMENT,
+    Light,
+    Measurement,
+    PlanError,
+    check,
+    check_sample_name,
 )
-# The fields that only some measurements use.
-ONLY_FOR: dict[str, tuple[Measurement, ...]] = {
-    **dict.fromkeys(
-        ("refine", "both_ways", "rate_V_s", "prebias_V", "intensities_W_m2"), ("sweep",)
-    ),
-    **dict.fromkeys(("duration_s", "period_s"), ("hold", "tracking", "calibration")),
-    **dict.fromkeys(("auto_range", "soak_s", "check_contact"), ("sweep", "hold", "tracking")),
-    "hold_at": ("hold",),
-    "reference_isc_A": ("calibration",),
-}
-
-
-class PlanError(ValueError):
-    """A plan that cannot run as it is written. The output has not been on."""
 
 
 @dataclass(frozen=True)
@@ -125,13 +86,8 @@ class Plan(Conditions):
 
     def __post_init__(self) -> None:
         vars(self).update(_conditions(**self.stated()).stated())
-        check_sample_name(self.sample)
-        self._check_choices()
-        self._check_numbers()
         self._check_lists()
-        self._check_combination()
-        if self.measurement == "sweep" and self.start_V is not None and self.stop_V is not None:
-            self._check_steps(self.start_V, self.stop_V)
+        check(self)
 
     @property
     def kinds(self) -> tuple[Kind, ...]:
@@ -219,42 +175,6 @@ class Plan(Conditions):
             )
         return start, stop, compliance
 
-    def _check_choices(self) -> None:
-        switches = (f.name for f in fields(self) if f.type is bool)
-        for field, choices in (
-            ("measurement", get_args(Measurement)),
-            ("light", (*get_args(Light), None)),
-            ("terminals", (*get_args(Terminals), None)),
-            ("timing", get_args(Timing)),
-            ("four_wire", (True, False, None)),
-            *((name, (True, False)) for name in switches),
-        ):
-            if (value := getattr(self, field)) not in choices:
-                named = " or ".join(repr(choice) for choice in choices if choice is not None)
-                raise PlanError(f"`{field}` is {named}, not {value!r}.")
-            object.__setattr__(self, field, choices[choices.index(value)])
-
-    def _check_numbers(self) -> None:
-        held = (
-            {}
-            if self.hold_at in ("voc", "isc")
-            else {"hold_at": "level to hold, if not voc or isc,"}
-        )
-        for field, name in (_NUMBERS | held).items():
-            value = getattr(self, field)
-            if value is None and field not in ("nplc", "delay_s"):
-                continue
-            if not isinstance(value, Real) or isinstance(value, bool) or not math.isfinite(value):
-                raise PlanError(f"The {name} must be a finite number, not {value!r}.")
-            if field in _POSITIVE and value <= 0:
-                raise PlanError(f"The {name} must be above 0, not {value:g}.")
-            if field in _TIMES and float(value) > LONGEST_TIME_S:
-                raise PlanError(f"The {name} can be at most {LONGEST_TIME_S:g} s, not {value:g}.")
-            object.__setattr__(self, field, float(value))
-        if not isinstance(self.repeat, Integral) or not 1 <= int(self.repeat) <= MOST_REPEATS:
-            raise PlanError(f"The repeat count must be 1 to {MOST_REPEATS:,}, not {self.repeat!r}.")
-        object.__setattr__(self, "repeat", int(self.repeat))
-
     def _check_lists(self) -> None:
         for field, most in (("intensities_W_m2", MOST_LIGHT_LEVELS), ("pixels", MOST_PIXELS)):
             if not isinstance(value := getattr(self, field), list | tuple) or len(value) > most:
@@ -271,64 +191,9 @@ class Plan(Conditions):
         if wired and len(wired) < len(pixels):
             raise PlanError("Either no pixel has `lines`, or each has its own.")
 
-    def _check_combination(self) -> None:
-        for field, measurements in ONLY_FOR.items():
-            value = getattr(self, field)
-            is_set = value is not None and value is not False and value != ()
-            if is_set and self.measurement not in measurements:
-                raise PlanError(f"`{field}` is not for a {self.measurement} measurement.")
-        needs_light = self.intensities_W_m2 or self.measurement in ("tracking", "calibration")
-        is_hardware = self.timing == "hardware" and self.measurement == "sweep"
-        for is_wrong, problem in (
-            (
-                self.measurement == "hold" and self.hold_at is None,
-                "Say where: voc, isc or a voltage.",
-            ),
-            (
-                self.measurement == "calibration" and not self.reference_isc_A,
-                "A calibration needs the reference cell's certified Isc at 1000 W/m².",
-            ),
-            (needs_light and self.light not in (None, "lit"), "This measurement needs light: lit."),
-            (self.prebias_V is not None and not self.soak_s, "A pre-bias needs a soak time."),
-            (self.rate_V_s and self.refine, "A scan at one rate needs even steps: do not refine."),
-            (self.monitor and is_hardware, "A monitor diode needs point timing."),
-            (self.monitor and self.hold_at == "voc", "A monitor diode cannot correct a voltage."),
-            (
-                self.pixels and self.measurement == "calibration",
-                "Calibrate on one cell: no pixels.",
-            ),
-        ):
-            if is_wrong:
-                raise PlanError(problem)
-
-    def _check_steps(self, start: float, stop: float) -> None:
-        span, step = abs(stop - start), self.step_V
-        if span == 0:
-            raise PlanError(f"The start and the stop are both {start:g} V. Set them apart.")
-        if step is not None and (step == 0 or (step < 0 and start < stop)):
-            raise PlanError(f"A step of {step:g} V never gets from {start:g} to {stop:g} V.")
-        if step is not None and abs(step) > span * (1 + 1e-9):
-            raise PlanError(f"The step, {step:g} V, is wider than the sweep, {span:g} V.")
-        size = abs(step or DEFAULT_STEP_V_PER_CELL * (self.cells or 1))
-        size /= REFINEMENT if self.refine else 1
-        if span / size + 1e-6 >= MOST_POINTS:
-            raise PlanError(
-                f"{start:g} to {stop:g} V in steps of {size:g} V is over the limit of "
-                f"{MOST_POINTS:,} points. Take a larger step."
-            )
-
 
 def _conditions(**stated: Any) -> Conditions:
     try:
         return Conditions(**stated)
     except ValueError as error:
         raise PlanError(str(error)) from None
-
-
-def check_sample_name(name: str) -> None:
-    if not isinstance(name, str) or not name.strip():
-        raise PlanError("The sample needs a name.")
-    if any(unicodedata.category(character) in ("Cc", "Cs") for character in name):
-        raise PlanError(f"The sample name {name[:60]!r} holds a character that is not text.")
-    if len(name.encode()) > LONGEST_SAMPLE_BYTES:
-        raise PlanError(f"A sample name can be at most {LONGEST_SAMPLE_BYTES} bytes long.")

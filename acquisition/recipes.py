@@ -11,7 +11,8 @@ import tomli_w
 
 from .archive.errors import cause
 from .archive.files import write_whole
-from .plan import Plan, PlanError
+from .plan import Plan
+from .plan_rules import PlanError
 from .quantities import parse_quantity
 from .sweep import new_id
 

@@ -13,7 +13,8 @@ from ..instruments import InstrumentError
 from .archive import Archive
 from .bench import Bench
 from .events import Finished, Notice, RunEvent
-from .plan import Pixel, Plan, PlanError
+from .plan import Pixel, Plan
+from .plan_rules import PlanError
 from .procedures.calibration import Calibration
 from .procedures.probes import CellFault, Probe, Stopped
 from .procedures.scans import IntensitySeries

@@ -20,7 +20,8 @@ from ..instruments.simulated import PRESETS, Clock, Recording, Rig, SimulatedSmu
 from ..instruments.simulated.rig import MonitorDiode
 from .bench import Bench
 from .config import ConfigError
-from .plan import Pixel, Plan, PlanError
+from .plan import Pixel, Plan
+from .plan_rules import PlanError
 from .readers import ReadError, ReadOptions, read_curves
 
 # A recording's default current limit, as a multiple of its largest current.

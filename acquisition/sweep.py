@@ -144,6 +144,10 @@ class Sweep:
         return self.analyses[-1].result if self.analyses else extract(self.curve)
 
     @property
+    def title(self) -> str:
+        return " ".join(filter(None, (self.sample, self.label)))
+
+    @property
     def comments(self) -> list[str]:
         return [each.comment for each in self.amendments if each.comment]
 

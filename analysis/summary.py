@@ -100,6 +100,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def tail(name: str, length: int) -> str:
+    """The end of a name is what tells one cell of a batch from the next."""
+    return name if len(name) <= length else f"…{name[1 - length :]}"
+
+
 def printable(text: str) -> str:
     """A user's text with its control characters spelled out, so it cannot drive a terminal."""
     if text.isprintable():

@@ -94,7 +94,7 @@ def import_files(
     """
     from ..acquisition import Archive
     from ..acquisition.importing import Importer
-    from ..acquisition.plan import check_sample_name
+    from ..acquisition.plan_rules import check_sample_name
     from ..acquisition.readers import read_files
     from ..analysis.summary import counted
     from .progress import Progress

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from ..acquisition import Archive, ReadOptions, corrections, exports
 from ..acquisition.importing import Importer
 from ..acquisition.method_settings import parse_settings
-from ..acquisition.plan import check_sample_name
+from ..acquisition.plan_rules import check_sample_name
 from ..acquisition.quantities import parse_quantity
 from ..acquisition.readers import read_files
 from ..acquisition.reanalysis import Changes, Reanalysis

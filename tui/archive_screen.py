@@ -222,7 +222,7 @@ class ArchiveScreen(AppScreen):
         self._shown = sweep
         self.results.show(sweep, sweep.result)
         if self._page != "curve":
-            self._draw_statistics()
+            self._draw_statistics(sweep)
             return
         self.plot.show(sweep_drawing(sweep, sweep.curve, sweep.result, self._view, others))
         earlier = [
@@ -232,11 +232,12 @@ class ArchiveScreen(AppScreen):
         story = [*amendment_lines(sweep), *earlier]
         self._tell(lambda *lead: self.notes.show(sweep.result, *lead, end=story))
 
-    def _draw_statistics(self) -> None:
+    def _draw_statistics(self, like: Sweep) -> None:
         name, (key, _, factor) = self._quantity, QUANTITIES[self._quantity]
         pairs = [
             (line.started, value)
             for line in self.listing.lines
+            if (line.kind, line.measurement) == (like.kind, like.measurement)
             if (value := line.metrics.get(key) or line.fitted.get(key)) is not None
         ]
         values = factor * np.array([value for _, value in pairs])
@@ -244,14 +245,13 @@ class ArchiveScreen(AppScreen):
             self.plot.show(trend_drawing(name, [started for started, _ in pairs], values))
         else:
             self.plot.show(spread_drawing(name, values))
-        words = f"No listed sweep fixes {name}."
+        words = f"No listed {like.kind} {like.measurement} fixes {name}."
         if pairs:
             low, median, high = map(
                 QUANTITIES[name].text, np.percentile(values, [25, 50, 75]).tolist()
             )
-            words = (
-                f"{name} of {len(pairs):,} sweeps: median {median}, middle half {low} to {high}."
-            )
+            words = f"{name} of {len(pairs):,} like this one: median {median}, "
+            words += f"half within {low} to {high}."
         self._tell(lambda *lead: self.notes.say(" ".join([*lead, words, "F8 shows another."])))
 
     def _tell(self, usual: Callable[..., Any]) -> None:

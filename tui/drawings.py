@@ -13,6 +13,7 @@ from ..analysis import Curve, Result
 from ..analysis.arrays import Array
 from ..analysis.plots import Plot
 from ..analysis.steady import is_run, trace
+from ..analysis.summary import tail
 
 FIT_POINTS = 200
 SHOWN = ("current", "density", "power", "residuals")
@@ -83,19 +84,22 @@ def sweep_drawing(
         own = (_scale(of, view.shown) or (np.nan, ""))[0]
         return -sign * voltage * current * own if view.shown == "power" else current * own
 
-    series = []
+    series, marks = [], []
     for number, other in enumerate([s for s in others if not is_run(s.curve)][:MOST_OVERLAYS], 1):
         own = other.curve
         y = heights(own, own.voltage, own.current, _sign(other.result))
         if (_scale(own, view.shown) or (0, ""))[1] == scale[1]:
-            name = " ".join(filter(None, (other.sample[-12:], other.label)))
-            series.append(Series(own.voltage, y, "faint", name, str(number), is_sparse=True))
+            series.append(Series(own.voltage, y, "faint"))
+            marks.append(
+                Series(own.voltage, y, "faint", tail(other.title, 16), str(number), is_sparse=True)
+            )
     y = heights(curve, curve.voltage, curve.current, _sign(result))
     series.append(Series(curve.voltage, y, label="" if series else "measured"))
     if fit and fit.window_V:
         grid = fit.voltage_sign * np.linspace(*fit.window_V, FIT_POINTS)
         y = heights(curve, grid, fit.fitted_current(grid), _sign(fit))
         series.append(Series(grid, y, "fit", "fit", sets_frame=False))
+    series += marks
     name = {"current": "Current", "density": "mA/cm²", "power": "Power out"}[view.shown]
     if view.shown == "power" and sweep.kind == "lit" and not is_log:
         # Beyond Voc it plunges, which would flatten the part that matters.

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ..acquisition import Pixel, Plan
-from ..acquisition.plan import ONLY_FOR
+from ..acquisition.plan_rules import ONLY_FOR
 from ..acquisition.quantities import parse_quantity
 
 SWITCH = {"no": False, "yes": True}
@@ -30,7 +30,8 @@ FIELDS = {
     "measurement": Field(
         "Measure",
         "A sweep, a hold, maximum-power tracking, a calibration, or only a contact check",
-        choices=_named("sweep", "hold", "tracking", "calibration", "contact"),
+        choices=_named("sweep", "hold")
+        | {"track": "tracking", "calib.": "calibration", "check": "contact"},
     ),
     "light": Field("Light", "Both is dark, then lit", choices=_named("lit", "dark", "both")),
     "hold_at": Field("Hold", "voc, isc or a voltage", "V", "needed"),
@@ -86,7 +87,7 @@ class FieldError(ValueError):
 
 def in_use(texts: Mapping[str, str]) -> list[str]:
     """The fields that mean something for the measurement chosen."""
-    measurement = texts["measurement"]
+    measurement = _value("measurement", texts["measurement"], texts)
     unused = {name for name, users in ONLY_FOR.items() if measurement not in users}
     if measurement in ("hold", "calibration"):
         unused |= {"start_V", "stop_V", "step_V"}
@@ -128,7 +129,7 @@ def _value(name: str, text: str, texts: Mapping[str, str]) -> Any:
     if name == "sample" or (name == "hold_at" and text.lower() in ("voc", "isc")):
         return text if name == "sample" else text.lower()
     if not text:
-        is_spared = texts["measurement"] == "contact" or (
+        is_spared = texts["measurement"] == "check" or (
             texts["measurement"] == "hold" and texts["hold_at"].strip().lower() == "voc"
         )
         if field.if_empty == "needed" and not is_spared:

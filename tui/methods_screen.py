@@ -1,6 +1,5 @@
 """Every method on one sweep, side by side, each with its own plot and window."""
 
-from rich.text import Text
 from textual import on
 from textual.app import ComposeResult
 from textual.binding import Binding
@@ -13,8 +12,9 @@ from ..acquisition.quantities import parse_quantity
 from ..analysis.comparison import Timed, calls_for_all, timed, timed_answer
 from ..analysis.methods import METHODS
 from ..analysis.methods.call import DEFAULT_MODEL, Call
-from ..analysis.summary import COMPARISON_KEY, comparison_row
+from ..analysis.summary import COMPARISON_KEY, UNKNOWN, comparison_row
 from .drawings import Drawing, View, method_drawing, sweep_drawing
+from .fitted_table import FittedTable
 from .notes import NotesPanel
 from .plot import Chart
 from .screens import BACK, AppScreen
@@ -52,7 +52,7 @@ class MethodsScreen(AppScreen):
         self._wishes: dict[int, list[str]] = {}
 
     def compose(self) -> ComposeResult:
-        self.table, self.notes = DataTable[Text](cursor_type="row", fixed_columns=1), NotesPanel()
+        self.table, self.notes = FittedTable(), NotesPanel()
         self.plot, self._inputs = Chart(), [Input(compact=True, id=name) for name in WISHES]
         yield StatusBar()
         yield self.table
@@ -70,23 +70,20 @@ class MethodsScreen(AppScreen):
         self.in_background(lambda: timed(self._sweep.curve, calls), self._tabulate)
 
     def _tabulate(self, compared: list[Timed]) -> None:
-        self._compared, cursor = compared, self.table.cursor_row
-        rows = [comparison_row(*each) for each in compared]
-        names = list(dict.fromkeys([*FIRST_COLUMNS, *rows[0]]))
-        with self.prevent(DataTable.RowHighlighted):
-            self.table.clear(columns=True)
-            for name in names:
-                self.table.add_column(name, width=max(len(name), *(len(r[name]) for r in rows)))
-            self.table.add_rows([Text(row[name]) for name in names] for row in rows)
-            self.table.move_cursor(row=cursor)
+        self._compared = compared
+        rows = [dict.fromkeys(FIRST_COLUMNS, "") | comparison_row(*each) for each in compared]
+        self.table.fill(rows, self.table.cursor_row)
         self._explain()
 
     @on(DataTable.RowHighlighted)
     def _explain(self) -> None:
+        if not self._compared:
+            return
         row, self._page = self.table.cursor_row, 0
         result = self._compared[row].result
         method = METHODS[result.method][result.kind]
-        self.notes.show(result, end=[f"{method.idea} ({method.source}.)"])
+        rest = [f"{name} {text}" for name, text in self.table.left_out.items() if text != UNKNOWN]
+        self.notes.show(result, end=[f"{method.idea} ({method.source}.) {', '.join(rest)}"])
         own = [f"{end:.4g}" for end in result.window_V or ()] or ["", ""]
         wishes = self._wishes.get(row, [""] * len(WISHES))
         for field, wish, usual in zip(self._inputs, wishes, [*own, "such as n=1.2"], strict=True):

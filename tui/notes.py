@@ -40,10 +40,7 @@ class NotesPanel(VerticalScroll):
         self._set([(message, level)])
 
     def show(self, result: Result, *lead: str, end: Sequence[str] = ()) -> None:
-        lines: list[tuple[str, Level]] = [
-            (re.sub(r"--\w+", lambda flag: FIELD_OF_FLAG.get(flag[0], flag[0]), n.message), n.level)
-            for n in result.notes
-        ]
+        lines: list[tuple[str, Level]] = [(_on_screen(n.message), n.level) for n in result.notes]
         before, after = ([_info(text) for text in texts] for texts in (lead, end))
         self._set([*before, *lines, *after] or [_info("Stored, with no warnings.")])
 
@@ -54,6 +51,11 @@ class NotesPanel(VerticalScroll):
         )
         self.query_one(Static).update(Content("\n").join(styled))
         self.scroll_home(animate=False)
+
+
+def _on_screen(message: str) -> str:
+    message = re.sub(r"`--model ([\w-]+)`", r"the model \1", message)
+    return re.sub(r"--\w+", lambda flag: FIELD_OF_FLAG.get(flag[0], flag[0]), message)
 
 
 def _info(text: str) -> tuple[str, Level]:

@@ -12,7 +12,7 @@ from ..analysis.display import quantity
 from ..analysis.summary import printable
 from .drawings import EMPTY, Axis, Drawing, Series
 
-MOST_POINTS, MOST_MARKS = 600, 24
+MOST_POINTS, MOST_MARKS = 600, 12
 DASH_CELLS, DASH_PERIOD_CELLS = 2, 7
 ROWS_A_TICK = 2
 COLUMNS_A_TICK = 9
@@ -46,7 +46,7 @@ class Chart(PlotWidget):
         title, x_axis, y_axis, every_series = self.drawing
         placed = [(each, *_placed(each, x_axis, y_axis)) for each in every_series]
         framed = [(x, y) for each, x, y in placed if each.sets_frame] or [(np.empty(0),) * 2]
-        span_x = _span(np.concatenate([x for x, _ in framed]), x_axis, margin=0)
+        span_x = _span(np.concatenate([x for x, _ in framed]), x_axis, margin=0.02)
         span_y = _span(np.concatenate([y for _, y in framed]), y_axis, margin=0.05)
         self.set_xlimits(*span_x)
         self.set_ylimits(*span_y)

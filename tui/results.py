@@ -11,9 +11,10 @@ from ..analysis.summary import (
     UNKNOWN,
     printable,
     result_rows,
+    tail,
 )
 
-LABEL_CELLS, LINE_CELLS = 11, 28
+LABEL_CELLS, LINE_CELLS, NAME_CELLS = 11, 28, 14
 STATUS_STYLES = {"ok": "$text-success", "warning": "$text-warning", "refused": "$text-error"}
 
 
@@ -38,7 +39,7 @@ class ResultsPanel(Static):
             state = Content.styled(result.status, f"bold {STATUS_STYLES[result.status]}")
         else:
             state = Content("no points")
-        name = printable(" ".join(filter(None, (sweep.sample, sweep.label))))
+        name = tail(printable(sweep.title), NAME_CELLS)
         first = [*HEADLINE_METRICS.values()] * (sweep.kind == "lit") + [*HEADLINE_PARAMETERS]
         if "hysteresis_index" in sweep.details:
             first.insert(len(HEADLINE_METRICS), "Hysteresis")

@@ -11,7 +11,8 @@ from ...analysis.display import quantity
 from ...instruments import InstrumentError, Reading
 from ...instruments.errors import VocOutOfReach
 from ..bench import Bench
-from ..plan import DEFAULT_STEP_V_PER_CELL, Plan
+from ..plan import Plan
+from ..plan_rules import DEFAULT_STEP_V_PER_CELL
 
 PROBE_V, PROBE_A = 0.02, 1e-4
 LEAST_PHOTOCURRENT_A = 1e-8

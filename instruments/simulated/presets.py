@@ -32,11 +32,11 @@ _silicon = partial(
 PRESETS = {
     "silicon": Preset("a 1 cm² silicon cell", _silicon),
     "two-diode": Preset(
-        "a silicon cell with strong recombination in its junction",
+        "silicon, with recombination in its junction",
         partial(_silicon, diodes=(Diode(3e-13, 1.0), Diode(2e-8, 2.0)), shunt_ohm=1e5),
     ),
     "perovskite": Preset(
-        "a 0.1 cm² perovskite cell, whose hysteresis depends on the scan rate",
+        "a 0.1 cm² perovskite cell, with hysteresis",
         partial(
             Cell,
             photocurrent_A=2.3e-3,

@@ -4,6 +4,8 @@ import asyncio
 import functools
 import time
 
+SMALL, LARGE = (80, 24), (160, 48)
+
 
 def in_event_loop(test):
     @functools.wraps(test)
@@ -30,7 +32,16 @@ def fill(app, **fields):
         app.screen.query_one(f"#{name}").value = value
 
 
+async def answer(pilot, key, **fields):
+    """Open a dialog, fill it in and accept it."""
+    await pilot.press(key)
+    await until(pilot, "Enter: OK")
+    fill(pilot.app, **{name: str(value) for name, value in fields.items()})
+    await pilot.press("enter")
+
+
 async def sweep(pilot, **fields):
+    await until(pilot, lambda: pilot.app.screen.form.is_serving)
     fill(pilot.app, **fields)
     await pilot.press("f5")
     await until(pilot, lambda: not pilot.app.screen.is_busy)

@@ -2,29 +2,10 @@ import re
 
 import pytest
 
-from ivbench.acquisition import open_bench
-from ivbench.tui import BenchApp
-from support.screen import fill, in_event_loop, shown, sweep, until
+from support.screen import LARGE, SMALL, fill, in_event_loop, shown, sweep, until
 from support.wires import Cut, FaultyLink
 
-SMALL, LARGE = (80, 24), (160, 48)
-SPAN = {"start_V": "-100m", "stop_V": "0,7", "compliance_A": "100 mA"}
-
-
-@pytest.fixture
-def app_on(archive, emulated):
-    """It asks for `emulated` so that benches are closed before their emulators."""
-    apps = []
-
-    def app_on(instrument="sim", **options):
-        bench = open_bench(instrument, seed=1, **options)
-        apps.append((BenchApp(bench, archive), bench))
-        return apps[-1][0]
-
-    yield app_on
-    for app, bench in apps:
-        app.bench_screen.measuring.close()
-        bench.close()
+SPAN = {"auto_range": "manual", "start_V": "-100m", "stop_V": "0,7", "compliance_A": "100 mA"}
 
 
 @pytest.mark.parametrize("size", [SMALL, LARGE])
@@ -158,7 +139,7 @@ async def test_a_lost_link_shows_the_alarm_until_the_output_is_confirmed_off(
             await until(pilot, "OUTPUT OFF")
             assert served.is_safely_off
             assert "front panel" not in shown(app)
-        app.bench_screen._bench.close()
+        app.bench.close()
     assert [(stored.outcome, stored.points) for stored in archive] == [("failed", 19)]
 
 
