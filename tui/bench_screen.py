@@ -99,12 +99,9 @@ class BenchScreen(AppScreen):
 
     def on_mount(self) -> None:
         self.set_interval(REDRAW_PERIOD_S, self._follow_sweep)
-        self.call_after_refresh(self._open)
-
-    def _open(self) -> None:
         self.welcome(self._notices)
         if self.station.unreachable:
-            self.action_connect()
+            self.call_after_refresh(self.action_connect)
 
     def welcome(self, notices: Sequence[str]) -> None:
         remembered = self.station.recalled(self._form_key)

@@ -41,7 +41,6 @@ async def answer(pilot, key, **fields):
 
 
 async def sweep(pilot, **fields):
-    await until(pilot, lambda: pilot.app.screen.form.is_serving)
     fill(pilot.app, **fields)
     await pilot.press("f5")
     await until(pilot, lambda: not pilot.app.screen.is_busy)

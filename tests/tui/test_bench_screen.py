@@ -149,7 +149,7 @@ async def test_f6_compares_the_methods_on_the_sweep_shown(app_on):
     async with app.run_test(size=SMALL) as pilot:
         await sweep(pilot)
         await pilot.press("f6")
-        await until(pilot, "co-content")
+        await until(pilot, "appelbaum-ga")
         await pilot.press("down")
         await until(pilot, "A genetic search")
         assert "OUTPUT OFF" in shown(app)
