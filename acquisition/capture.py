@@ -60,12 +60,8 @@ class Capture:
         self, stream: Stream, archive: Archive, switch_off: Callable[[], None], stop: Event
     ) -> None:
         self.error: BaseException | None = None
-        self._stream, self._archive, self._switch_off, self._stop = (
-            stream,
-            archive,
-            switch_off,
-            stop,
-        )
+        self._stream, self._archive = stream, archive
+        self._switch_off, self._stop = switch_off, stop
         self._taken: deque[Leg | Reading] = deque()
         self._later_legs: SimpleQueue[Leg | None] = SimpleQueue()
         self._measured, self._journalled = Event(), Event()

@@ -19,6 +19,7 @@ from ..acquisition.signals import catching_signals
 from .bench_screen import BenchScreen
 from .help_screen import HelpScreen
 from .status_bar import Status
+from .terminal import surviving_hang_up
 
 INTERRUPTED = 130
 TOPIC = "screen"
@@ -53,7 +54,7 @@ class BenchApp(App[None]):
 
     def run_safely(self) -> int:
         """Run until the operator quits or a signal comes. Returns once the sweep is stored."""
-        with catching_signals(self._end_on_signal):
+        with catching_signals(self._end_on_signal), surviving_hang_up():
             try:
                 self.run()
             finally:

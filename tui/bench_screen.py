@@ -116,8 +116,7 @@ class BenchScreen(AppScreen):
         return f"form for {self.station.bench.smu.identity.name}"
 
     def keep_form(self) -> None:
-        if self.form.is_serving:
-            self.station.keep(self._form_key, self.form.texts)
+        self.station.keep(self._form_key, self.form.texts)
 
     @property
     def _output(self) -> Output:

@@ -43,10 +43,6 @@ class SetupForm(Grid):
             yield self.editors[name].with_tooltip(field.help)
 
     @property
-    def is_serving(self) -> bool:
-        return self._bench is not None
-
-    @property
     def texts(self) -> dict[str, str]:
         return {name: str(editor.value) for name, editor in self.editors.items()}
 

@@ -84,5 +84,5 @@ def test_a_real_cell_played_back_gives_its_published_figures(measure, shared):
     assert sweep.result.parameters["n"].low < 1.4773 < sweep.result.parameters["n"].high
     with pytest.raises(PlanError, match=r"covers -0.2057 to 0.59 V"):
         measure(cell, stop_V=0.7)
-    with pytest.raises(PlanError, match="of a lit cell"):
+    with pytest.raises(PlanError, match="of one lit cell"):
         measure(cell, light="dark")

@@ -8,6 +8,7 @@ import sys
 from typing import NamedTuple
 from unittest import mock
 
+from ivbench.acquisition.archive.journal import _replay
 from ivbench.cli import main
 
 COMMAND = (sys.executable, "-m", "ivbench.cli")
@@ -52,4 +53,5 @@ def spawned(*arguments, command=COMMAND, **options):
 
 def journal_has_readings(folder):
     with contextlib.suppress(FileNotFoundError):
-        return any(path.stat().st_size > 1500 for path in folder.glob("*.journal"))
+        begun = (_replay(path.read_bytes()) for path in folder.glob("*.journal"))
+        return any(sweep and sweep.points > 5 for sweep in begun)
