@@ -127,7 +127,7 @@ def _check_combination(plan: "Plan") -> None:
     for is_wrong, problem in (
         (
             plan.measurement == "hold" and plan.hold_at is None,
-            "Say where: voc, isc or a voltage.",
+            "Say where to hold (`hold_at`): voc, isc or a voltage.",
         ),
         (
             plan.measurement == "calibration" and not plan.reference_isc_A,

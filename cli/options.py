@@ -94,7 +94,7 @@ class ConditionOptions:
 @dataclass(frozen=True, kw_only=True)
 class MethodOptions:
     method: str = "auto"
-    """`auto` (the default), one that `ivbench methods` lists, or `all`."""
+    """`auto` (the default), one that `ivbench methods` lists, or with `fit`, `all`."""
     model: str = "single-diode"
     """`single-diode` (the default), `two-diode`, `three-diode`, `breakdown` or `best`."""
     set: list[str] | None = None
