@@ -20,6 +20,7 @@ from .plan_rules import MOST_POINTS, REFINEMENT, PlanError
 
 # No probe for Voc goes higher unless the plan does, and never to where an interlock is needed.
 USUAL_VOC_LIMIT_V, MOST_VOC_LIMIT_V = 20.0, 40.0
+PROBED = ("start_V", "stop_V", "compliance_A")
 
 
 @dataclass
@@ -42,11 +43,17 @@ class Bench:
     def complete(self, plan: Plan) -> Plan:
         """The plan with its gaps filled, or `PlanError` unless this bench can run exactly that."""
         gaps = {name: value for name, value in self.defaults.items() if getattr(plan, name) is None}
+        if plan.auto_range:  # the probe fills these, but keeps any that the plan states
+            gaps = {name: value for name, value in gaps.items() if name not in PROBED}
         plan = replace(plan, **gaps)
         self._check_fittings(plan)
         if plan.auto_range or (plan.measurement == "contact" and plan.stop_V is None):
-            levels = [x for x in (0.0, plan.held_V, plan.prebias_V) if x is not None]
-            self._check(replace(self.wiring(plan), low_V=min(levels), high_V=max(levels)))
+            stated = (0.0, plan.held_V, plan.prebias_V, plan.start_V, plan.stop_V)
+            levels, wiring = [x for x in stated if x is not None], self.wiring(plan)
+            limit_A = plan.compliance_A or wiring.compliance_A
+            self._check(
+                replace(wiring, low_V=min(levels), high_V=max(levels), compliance_A=limit_A)
+            )
             return plan
         settings = plan.settings()
         self._check(settings)
@@ -177,10 +184,11 @@ class Bench:
             )
         taken = {ceiling.shutter_line for ceiling in self.ceilings}
         for line in _lines_of(plan):
-            if line in taken or not 1 <= line <= limits.digital_lines:
+            if line in taken:
+                raise PlanError(f"Line {line} cannot select a pixel: it works the shutter.")
+            if not 1 <= line <= limits.digital_lines:
                 raise PlanError(
-                    f"Line {line} cannot select a pixel: the {name} has {limits.digital_lines} "
-                    "digital lines, and the shutter's is not free."
+                    f"Line {line} cannot select a pixel: the {name} has {limits.digital_lines}."
                 )
 
 

@@ -23,6 +23,13 @@ SWITCH_INTERVAL_S = 1e-4
 # Only an unpaced simulation can outrun the disk. It then waits, rather than fill the memory.
 MOST_BACKLOG = 20
 
+Conclusion = Callable[[Sweep], Sweep]
+"""Adds what can be known only at the end."""
+
+
+def unchanged(sweep: Sweep) -> Sweep:
+    return sweep
+
 
 @dataclass
 class Leg:
@@ -32,8 +39,7 @@ class Leg:
     planned_points: int
     is_timed: bool = False
     """Whether it ends by the clock, so that its count is an estimate."""
-    conclude: Callable[[Sweep], Sweep] = lambda sweep: sweep
-    """Adds what can be known only at the end."""
+    conclude: Conclusion = unchanged
     readings: list[Reading] = field(default_factory=list)
     journal: Journal | None = None
     ran_to_its_end: bool = False

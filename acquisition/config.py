@@ -87,7 +87,12 @@ def _build(cls: type[T], table: Mapping[str, Any], where: str, **nested: Any) ->
 
 def _checked(key: str, value: Any, expected: Any) -> Any:
     if not _fits(value, expected):
-        raise ValueError(f"`{key}` cannot be {value!r}.")
+        hint = " Give a plain number, with no unit." * (
+            isinstance(value, str) and _fits(1, expected)
+        )
+        raise ValueError(f"`{key}` cannot be {value!r}.{hint}")
+    if key in ("max_voltage_V", "max_current_A") and value <= 0:
+        raise ValueError(f"`{key}` must be above 0, not {value!r}.")
     return value
 
 

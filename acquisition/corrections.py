@@ -5,10 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from ..analysis.conditions import Conditions
-from ..analysis.methods.call import DEFAULT_MODEL, USUAL, Call
 from .archive import Archive
 from .plan_rules import check_sample_name
-from .sweep import Amendment, Analysis, Sweep, results_of
+from .sweep import Amendment, Sweep
 
 LONGEST_COMMENT = 10_000
 
@@ -37,23 +36,8 @@ def amend(
 def _amended(archive: Archive, wish: Amendment) -> Iterator[Sweep]:
     for lot in list(archive.lots()):
         sweeps = [s.amended(replace(wish, sweep_id=s.id)) for s in lot.sweeps(archive.report)]
-        analyses = [_renewed(sweep, wish) for sweep in sweeps]
+        analyses = [sweep.renewed(wish.created) for sweep in sweeps]
         if sweeps:
             lot.add_results(sweeps, analyses, [sweep.amendments[-1] for sweep in sweeps])
         for sweep, analysis in zip(sweeps, analyses, strict=True):
             yield replace(sweep, analyses=(*sweep.analyses, analysis))
-
-
-def _renewed(sweep: Sweep, wish: Amendment) -> Analysis:
-    """By the latest result's method, so that no number rests on a condition known to be wrong."""
-    latest = sweep.analyses[-1]
-    if not wish.conditions:
-        result = replace(latest.result, sample=sweep.sample)
-        return replace(latest, result=result, created=wish.created)
-    options = dict(latest.options)
-    try:
-        call = Call.of(latest.result.method, options.pop("model", DEFAULT_MODEL), options)
-    except ValueError:  # it used other curves, which are on record by name only
-        return Analysis(result=results_of([sweep], USUAL)[0], created=wish.created)
-    result = results_of([sweep], call)[0]
-    return Analysis(result=result, options=latest.options, created=wish.created)

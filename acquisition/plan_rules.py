@@ -72,7 +72,9 @@ def check(plan: "Plan") -> None:
 
 
 def check_sample_name(name: str) -> None:
-    if not isinstance(name, str) or not name.strip():
+    if not isinstance(name, str):
+        raise PlanError(f"A name is text, so put {name!r} in quotes.")
+    if not name.strip():
         raise PlanError("The sample needs a name.")
     if any(unicodedata.category(character) in ("Cc", "Cs") for character in name):
         raise PlanError(f"The sample name {name[:60]!r} holds a character that is not text.")
@@ -91,7 +93,7 @@ def _check_choices(plan: "Plan") -> None:
         *((name, (True, False)) for name in switches),
     ):
         if (value := getattr(plan, field)) not in choices:
-            named = " or ".join(repr(choice) for choice in choices if choice is not None)
+            named = " or ".join(repr(choice).lower() for choice in choices if choice is not None)
             raise PlanError(f"`{field}` is {named}, not {value!r}.")
         object.__setattr__(plan, field, choices[choices.index(value)])
 
@@ -112,7 +114,9 @@ def _check_numbers(plan: "Plan") -> None:
             raise PlanError(f"The {name} can be at most {LONGEST_TIME_S:g} s, not {value:g}.")
         object.__setattr__(plan, field, float(value))
     if not isinstance(plan.repeat, Integral) or not 1 <= int(plan.repeat) <= MOST_REPEATS:
-        raise PlanError(f"The repeat count must be 1 to {MOST_REPEATS:,}, not {plan.repeat!r}.")
+        raise PlanError(
+            f"The repeat count is a whole number, 1 to {MOST_REPEATS:,}, not {plan.repeat!r}."
+        )
     object.__setattr__(plan, "repeat", int(plan.repeat))
 
 
@@ -133,7 +137,10 @@ def _check_combination(plan: "Plan") -> None:
             plan.measurement == "calibration" and not plan.reference_isc_A,
             "A calibration needs the reference cell's certified Isc at 1000 W/m².",
         ),
-        (needs_light and plan.light not in (None, "lit"), "This measurement needs light: lit."),
+        (
+            needs_light and plan.light not in (None, "lit"),
+            "Tracking, a calibration and an intensity series need the light to be lit.",
+        ),
         (plan.prebias_V is not None and not plan.soak_s, "A pre-bias needs a soak time."),
         (plan.rate_V_s and plan.refine, "A scan at one rate needs even steps: do not refine."),
         (plan.monitor and is_hardware, "A monitor diode needs point timing."),

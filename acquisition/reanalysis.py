@@ -26,6 +26,7 @@ class Changes:
 
     stored: int = 0
     already_done: int = 0
+    inapt: int = 0
     statuses: Counter[str] = field(default_factory=Counter)
     compared: Counter[str] = field(default_factory=Counter)
     moved: Counter[str] = field(default_factory=Counter)
@@ -47,6 +48,7 @@ class Changes:
         return [
             f"Stored {counted(self.stored, 'new result')}{statuses and ': '}{statuses}.",
             *[f"{counted(self.already_done, 'sweep')} had it already."] * bool(self.already_done),
+            *[f"It does not apply to {self.inapt:,}, whose results stand."] * bool(self.inapt),
             *[f"Outside their earlier interval: {moved}."] * bool(moved),
         ]
 
@@ -94,30 +96,28 @@ class Reanalysis:
         changes, problems = Changes(), []
         sweeps = lot.sweeps(problems.append)
         results = {sweep.id: sweep.result for sweep in sweeps}
-        if due := [sweep for sweep in sweeps if self.again or not self._has_done(sweep)]:
-            new = results_of(due, self.call)
+        due = [sweep for sweep in sweeps if self.again or not self._has_done(sweep)]
+        results |= zip((sweep.id for sweep in due), results_of(due, self.call), strict=True)
+        # That a method is not for this kind of sweep must not hide the result that it has.
+        if apt := [sweep for sweep in due if not _is_inapt(results[sweep.id])]:
+            new = [results[sweep.id] for sweep in apt]
             lot.add_results(
-                due, [Analysis(result=r, options=self.options, created=self.started) for r in new]
+                apt, [Analysis(result=r, options=self.options, created=self.started) for r in new]
             )
-            for sweep, result in zip(due, new, strict=True):
+            for sweep, result in zip(apt, new, strict=True):
                 changes.note(sweep.result, result)
-                results[sweep.id] = result
+        changes.inapt = len(due) - len(apt)
         changes.already_done = len(sweeps) - len(due)
         return Done(list(results.values()) * self.returns_results, changes, problems)
 
     def _has_done(self, sweep: Sweep) -> bool:
         latest = sweep.analyses[-1]
         how = latest.result.method, latest.options, latest.software
-        # In a merged folder, the latest result may have been made without a correction.
-        is_current = not sweep.amendments or sweep.amendments[-1].created == latest.created
-        is_current = is_current or _agrees(sweep, latest.result)
-        is_same = how == (self.call.method, self.options, software())
-        return len(sweep.analyses) > 1 and is_same and is_current
+        return len(sweep.analyses) > 1 and how == (self.call.method, self.options, software())
 
 
-def _agrees(sweep: Sweep, result: Result) -> bool:
-    stated = {"sample": sweep.sample, **sweep.conditions}
-    return all(getattr(result, name) == value for name, value in stated.items())
+def _is_inapt(result: Result) -> bool:
+    return result.status == "refused" and result.has_note("not-applicable")
 
 
 def _reference(curve: Curve) -> str:

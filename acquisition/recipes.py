@@ -17,6 +17,7 @@ from .quantities import parse_quantity
 from .sweep import new_id
 
 LARGEST_BYTES = 1_000_000
+_LONG_TIMES = ("soak_s", "duration_s", "interval_s")
 
 
 class Recipe(NamedTuple):
@@ -56,8 +57,19 @@ def write_recipe(recipe: Recipe, path: Path) -> None:
         raise OSError(f"Cannot write the recipe {path}: {cause(error)}.") from error
 
 
-def unit_of(field: str) -> str:
-    """From the end of its name."""
+def parse_setting(field: str, text: str) -> float | str:
+    """A number in the unit that ends the field's name, or one of its words."""
+    if field == "hold_at" and (word := text.strip().lower()) in ("voc", "isc"):
+        return word
+    if field in _LONG_TIMES and text.strip().endswith("m"):
+        raise ValueError(f"{text!r} could be read in two ways. Write min or ms.")
+    try:
+        return parse_quantity(text, _unit_of(field))
+    except ValueError as error:
+        raise ValueError(f"{error}{' Or give voc or isc.' * (field == 'hold_at')}") from None
+
+
+def _unit_of(field: str) -> str:
     if field in ("hold_at", "rate_V_s"):
         return "V" if field == "hold_at" else "V/s"
     suffix = field.rpartition("_")[2]
@@ -70,9 +82,9 @@ def _value(key: str, value: Any) -> Any:
     if key not in names:
         near = difflib.get_close_matches(key, names, 1)
         raise ValueError(f"There is no setting {key!r}." + (f" Is it `{near[0]}`?" if near else ""))
-    if isinstance(value, str) and unit_of(key) and value not in ("voc", "isc"):
+    if isinstance(value, str) and _unit_of(key):
         try:
-            return parse_quantity(value, unit_of(key))
+            return parse_setting(key, value)
         except ValueError as error:
             raise ValueError(f"`{key}`: {error}") from None
     return value

@@ -12,6 +12,7 @@ from ..analysis.summary import headline
 from ..instruments import InstrumentError
 from .archive import Archive
 from .bench import Bench
+from .capture import Conclusion, unchanged
 from .events import Finished, Notice, RunEvent
 from .plan import Pixel, Plan
 from .plan_rules import PlanError
@@ -184,11 +185,7 @@ class Runner:
         return ranged
 
     def _visit(
-        self,
-        plan: Plan,
-        pixel: Pixel | None,
-        kind: Kind,
-        conclude: Callable[[Sweep], Sweep] = lambda sweep: sweep,
+        self, plan: Plan, pixel: Pixel | None, kind: Kind, conclude: Conclusion = unchanged
     ) -> None:
         self._go_on()
         self.bench.smu.configure(plan.settings())  # each time: the panel may have been used

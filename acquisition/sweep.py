@@ -16,7 +16,7 @@ from ..analysis.conditions import Kind
 from ..analysis.curve import Origin
 from ..analysis.extraction import answers
 from ..analysis.lamp import corrected_current
-from ..analysis.methods.call import USUAL, Call
+from ..analysis.methods.call import DEFAULT_MODEL, USUAL, Call
 from ..analysis.notes import warning
 
 Outcome = Literal["complete", "aborted", "failed", "interrupted"]
@@ -221,6 +221,19 @@ class Sweep:
             original=self.original or self,
         )
 
+    def renewed(self, created: str) -> Analysis:
+        """The latest result, made again by its method if it rests on a corrected condition."""
+        latest = self.analyses[-1]
+        if rests_on(latest.result, self.conditions):
+            result = replace(latest.result, sample=self.sample)
+            return replace(latest, result=result, created=created)
+        options = dict(latest.options)
+        try:
+            call = Call.of(latest.result.method, options.pop("model", DEFAULT_MODEL), options)
+        except ValueError:  # it used other curves, which are on record by name only
+            return Analysis(result=results_of([self])[0], created=created)
+        return Analysis(result=results_of([self], call)[0], options=latest.options, created=created)
+
     def __repr__(self) -> str:
         return (
             f"Sweep({self.id}, {self.sample!r}, {self.kind}, {self.points} points, {self.outcome})"
@@ -244,6 +257,11 @@ def results_of(sweeps: Sequence[Sweep], call: Call = USUAL) -> list[Result]:
     (sweep,) = sweeps
     empty = extract(replace(sweep, readings=sweep.readings[:0]).curve)
     return [replace(empty, method=call.method, points=sweep.points, notes=(note,))]
+
+
+def rests_on(result: Result, conditions: Mapping[str, Any]) -> bool:
+    unused = "irradiance_W_m2" if result.kind == "dark" else None
+    return all(getattr(result, name, x) == x for name, x in conditions.items() if name != unused)
 
 
 def _known_fields(cls: Any, data: Mapping[str, Any]) -> dict[str, Any]:

@@ -35,7 +35,9 @@ class Conditions:
             value = getattr(self, field)
             if value is None:
                 continue
-            if not isinstance(value, Real) or not above < float(value) <= most:
+            if not isinstance(value, Real):
+                raise ValueError(f"The {name} must be a plain number, not {value!r}.")
+            if not above < float(value) <= most:
                 raise ValueError(
                     f"The {name} must be above {above:g} and at most {most:g}{unit}, not {value!r}."
                 )

@@ -93,7 +93,7 @@ def _no_diode(points: Points, conductance: float, miss: float, span: float) -> s
         return straight if is_straight else None
     if conductance * width_V < 4 * noise or not conductance:
         return "Almost no current flows. Look for an open contact, and check the probes and leads."
-    if not (is_straight or points.voltage[0] < -2 * points.thermal_voltage):
+    if not (is_straight or _conducts_in_reverse(points, conductance)):
         return None
     resistance = quantity(1 / conductance, "ohm cm2" if points.per_area else "ohm", 2)
     if 1 / conductance < SHORT_OHM:
@@ -101,6 +101,15 @@ def _no_diode(points: Points, conductance: float, miss: float, span: float) -> s
     return (
         f"No diode shows: the curve is a {resistance} resistor. Check for a short, swapped leads, "
         "or a sweep that stops too early."
+    )
+
+
+def _conducts_in_reverse(points: Points, conductance: float) -> bool:
+    """A diode behind a large resistance looks nearly straight too, but it blocks."""
+    lowest = float(points.voltage[0])
+    reverse = float(np.interp(0, points.voltage, points.current) - points.current[0])
+    return lowest < -2 * points.thermal_voltage and (
+        reverse + 5 * points.noise > 0.3 * conductance * -lowest
     )
 
 

@@ -1,5 +1,6 @@
 """Works out curves' sign conventions and whether they are lit, from their shapes alone."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,8 @@ from .conditions import Kind
 from .noise import noise_floor
 from .stacks import TINY, dot, least, most, pick, some, total
 
-# A photocurrent below this share of the largest current is an offset, or stray light.
+# A photocurrent below this share of the largest current is an offset, or stray light,
+# unless the light is stated to be dim.
 FAINTEST_LIGHT = 1e-3
 
 
@@ -38,7 +40,9 @@ def straight_line(voltage: Array, current: Array) -> Line:
     return Line(level, slope, np.sqrt(dot(y, y) / count))
 
 
-def orient(voltage: Array, current: Array, noise: Array) -> list[Orientation]:
+def orient(
+    voltage: Array, current: Array, noise: Array, suns: Sequence[float]
+) -> list[Orientation]:
     """Orient a stack of curves, sorted by voltage and without spikes.
 
     In the load convention the current rises with the voltage, which fixes the product of the two
@@ -67,7 +71,11 @@ def orient(voltage: Array, current: Array, noise: Array) -> list[Orientation]:
     for row, (forward, rises, light, sigma, top, bottom, delivering) in enumerate(rows):
         largest, reverse = max(top, -bottom), -bottom if forward * rises > 0 else top
         # Behind a blocking contact, most of the photocurrent flows only in reverse bias.
-        faintest = FAINTEST_LIGHT * largest / (10 if reverse > largest / 50 else 1)
+        faintest = (
+            FAINTEST_LIGHT * min(suns[row], 1) * largest / (10 if reverse > largest / 50 else 1)
+        )
+        if faintest < light < 10 * faintest:  # one stray reading could have lifted the mean
+            light = -forward * float(np.median(rising[row, before_peak[row]]))
         is_lit = delivering >= 2 and light > faintest
         if is_lit and light <= 5 * sigma:
             is_lit = top - bottom > 20 * sigma and light > 5 * noise_floor(

@@ -7,7 +7,13 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from .arrays import Array, Mask
-from .conditions import Conditions, Kind, thermal_voltage, with_assumptions
+from .conditions import (
+    STANDARD_IRRADIANCE_W_M2,
+    Conditions,
+    Kind,
+    thermal_voltage,
+    with_assumptions,
+)
 from .curve import Curve
 from .display import quantity
 from .noise import scatter
@@ -126,7 +132,8 @@ def _prepared(items: list[_Readable]) -> list[Prepared]:
         return [_points(each, upright, 0.0, each.flags, None) for each in items]
     noise = scatter(voltage, current)
     smooth = without_spikes(current, noise)
-    orientations, glitches = orient(voltage, smooth, noise), spikes(current, smooth, noise)
+    suns = [_suns(each.curve) for each in items]
+    orientations, glitches = orient(voltage, smooth, noise, suns), spikes(current, smooth, noise)
     signs = np.array([[each.current_sign] for each in orientations])
     mended = signs * np.where(glitches, smooth, current)
     is_suspect, has_glitches = may_hit_a_limit(mended, noise), most(glitches, -1)
@@ -140,6 +147,12 @@ def _prepared(items: list[_Readable]) -> list[Prepared]:
         own_glitches = glitches[row] if has_glitches[row] else None
         prepared.append(_points(each, orientation, float(noise[row]), limited, own_glitches))
     return prepared
+
+
+def _suns(curve: Curve) -> float:
+    if curve.irradiance_W_m2 is None or curve.kind == "dark":
+        return 1.0
+    return curve.irradiance_W_m2 / STANDARD_IRRADIANCE_W_M2
 
 
 def _points(

@@ -17,6 +17,7 @@ LEAST_POINTS = 8
 SETTLED = 0.005
 # A tracker still searching moves further than this share of its voltage over those points.
 MOST_DITHER = 0.08
+LEAST_VOC_V, LEAST_PHOTOCURRENT_A = 0.02, 1e-8
 
 
 class Trace(NamedTuple):
@@ -47,12 +48,16 @@ def steady_state(curve: Curve, points: Points) -> tuple[Metrics, list[Note], int
     notes = []
     if curve.in_compliance is not None and curve.in_compliance.any():
         is_sound &= ~curve.in_compliance
-        notes.append(warning("compliance", "Readings at the limit were left out. Raise the limit."))
+        message = (
+            "Readings at the limit were left out. Raise the current limit, "
+            "or for a hold at Voc the bench's voltage ceiling."
+        )
+        notes.append(warning("compliance", message))
     first = max(len(curve) - max(round(LAST_SHARE * len(curve)), LEAST_POINTS), 0)
     last = first + np.flatnonzero(is_sound[first:])
     if last.size < LEAST_POINTS:
         message = f"A steady value needs {LEAST_POINTS} readings. Run for longer, or read faster."
-        return cell_metrics(points), [*notes, warning("too-few-points", message)], 0
+        return cell_metrics(points), notes or [warning("too-few-points", message)], 0
 
     voltage, current = curve.voltage[last], curve.current[last]
     volts, amperes, watts = (float(x.mean()) for x in (voltage, current, -voltage * current))
@@ -71,8 +76,11 @@ def steady_state(curve: Curve, points: Points) -> tuple[Metrics, list[Note], int
             notes.append(info("held", "The efficiency is at the held voltage, not at the peak."))
     else:
         metrics = cell_metrics(points)
+    is_unlit_at_zero = abs(volts) < 1e-3 and -amperes < LEAST_PHOTOCURRENT_A
     if unit == "W" and not metrics["pmax_W"]:
         notes.append(warning("light", "The cell gives no power. Check the lamp and the leads."))
+    elif curve.kind == "lit" and (volts < LEAST_VOC_V if unit == "V" else is_unlit_at_zero):
+        notes.append(warning("light", "The cell shows no light. Check the lamp and the leads."))
     elif unit == "W" and np.ptp(voltage) > MOST_DITHER * volts:
         notes.append(warning("unsettled", "The tracker has not found the peak. Run for longer."))
     elif is_moving and change > SETTLED * abs(level):

@@ -24,7 +24,7 @@ METRIC_NAMES = {
 }
 DETAILS: dict[str, tuple[str, Callable[[float], str]]] = {
     "scan_rate_V_s": ("Scan rate", lambda rate: quantity(rate, "V/s", 3, keep_zeros=True)),
-    "hysteresis_index": ("Hysteresis", lambda index: f"{100 * index:.1f} %"),
+    "hysteresis_index": ("Hysteresis", lambda index: f"{100 * index:z.1f} %"),
 }
 HEADLINE_METRICS = dict(list(METRIC_NAMES.items())[:4])
 HEADLINE_PARAMETERS = ("n", "I0", "Rs", "Rsh")
@@ -50,6 +50,15 @@ def headline(result: Result) -> dict[str, str]:
     return {
         name: metric_text(key, result.metrics.get(key)) for key, name in HEADLINE_METRICS.items()
     } | {name: parameter_text(result, name) for name in HEADLINE_PARAMETERS}
+
+
+def several_diodes(result: Result) -> dict[str, str]:
+    """Those headline parameters that the model has several of, for a table with room."""
+    return {
+        name: " / ".join(parameter_text(result, each) for each in numbered)
+        for name in HEADLINE_PARAMETERS
+        if (numbered := [x for x in result.parameters if re.fullmatch(rf"{name}\d", x)])
+    }
 
 
 def curve_name(result: Result) -> str:

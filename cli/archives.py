@@ -121,7 +121,7 @@ def amend(
 
 
 def verify(folder: Folder = None, /, *, json: Json = False) -> int:
-    """Check every sweep and every stored result against its checksum."""
+    """Check every sweep and every stored result against its checksum, copies included."""
     from ..acquisition.archive import verification
     from ..analysis.summary import counted
     from .printing import print_json, print_lines

@@ -112,6 +112,8 @@ def import_files(
             progress.advance()
             added += 1
     old = f" It already had {importer.already_there}." if importer.already_there else ""
+    if old and (sample or stated):
+        old += " Those keep their names and conditions: `ivbench amend` corrects them."
     tell(f"Added {counted(added, 'sweep')} to {store.path}.{old}")
     return problems.status
 
@@ -130,6 +132,8 @@ class _Pages:
         self._left_out = 0
         if path and path.suffix.lower() not in PLOT_FORMATS:
             raise WrongCall(f"--plot takes a file that ends in {', '.join(PLOT_FORMATS)}.")
+        if path and not path.parent.is_dir():
+            raise WrongCall(f"--plot cannot write to {path.parent}: there is no such folder.")
 
     def add(self, curve: "Curve", results: list["Result"]) -> None:
         if self._path and len(self._pages) < MOST_FIGURES:

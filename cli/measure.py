@@ -113,6 +113,7 @@ def measure(
     from ..acquisition.events import RunEvent
     from ..acquisition.recipes import Recipe, read_recipe
     from ..acquisition.runner import Runner
+    from ..analysis.summary import counted
     from .progress import Progress
     from .results import print_result
 
@@ -137,7 +138,8 @@ def measure(
                 if ended.points:
                     print_result(ended.result, json=json)
                     why = f" {ended.reason}" if ended.outcome == "complete" and ended.reason else ""
-                    tell(f"Stored {ended.points} points in {store.path}: {ended.outcome}.{why}")
+                    stored = counted(ended.points, "point")
+                    tell(f"Stored {stored} in {store.path}: {ended.outcome}.{why}")
 
     with (
         signals_interrupt(),

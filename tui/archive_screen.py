@@ -17,7 +17,7 @@ from ..acquisition.archive.lots import Lot
 from ..acquisition.archive.selection import tests_of_words
 from ..acquisition.archive.summary import Summary
 from ..acquisition.history import amendment_lines, history_rows
-from ..acquisition.statistics import QUANTITIES
+from ..acquisition.statistics import QUANTITIES, shown_values
 from . import archive_dialogs
 from .drawings import EMPTY, MOST_OVERLAYS, View, spread_drawing, sweep_drawing, trend_drawing
 from .methods_screen import MethodsScreen
@@ -280,6 +280,10 @@ class ArchiveScreen(AppScreen):
         self.listing.toggle_mark()
 
     def action_page(self) -> None:
+        if self._page == "curve" and (line := self.listing.current):
+            known = shown_values({**line.metrics, **line.fitted})
+            if self._quantity not in known:  # a dark sweep has no efficiency to follow
+                self._quantity = next(iter(known), self._quantity)
         self._page = PAGES[(PAGES.index(self._page) + 1) % len(PAGES)]
         self._draw_soon()
 

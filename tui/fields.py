@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from ..acquisition import Pixel, Plan
 from ..acquisition.plan_rules import ONLY_FOR
 from ..acquisition.quantities import parse_quantity
+from ..acquisition.recipes import parse_setting
 
 SWITCH = {"no": False, "yes": True}
 SPAN = ("start_V", "stop_V", "step_V", "compliance_A")
@@ -126,8 +127,8 @@ def _value(name: str, text: str, texts: Mapping[str, str]) -> Any:
     field = FIELDS[name]
     if field.choices:
         return field.choices[text]
-    if name == "sample" or (name == "hold_at" and text.lower() in ("voc", "isc")):
-        return text if name == "sample" else text.lower()
+    if name == "sample":
+        return text
     if not text:
         is_spared = texts["measurement"] == "check" or (
             texts["measurement"] == "hold" and texts["hold_at"].strip().lower() == "voc"
@@ -140,6 +141,8 @@ def _value(name: str, text: str, texts: Mapping[str, str]) -> Any:
         return [_pixel(item) for item in re.split(r";|,\s", text) if item.strip()]
     if name == "intensities_W_m2":
         return [parse_quantity(item) for item in re.split(r"[;\s]+|,\s", text) if item]
+    if field.unit in ("V", "A", "s", "V/s"):
+        return parse_setting(name, text)
     number = parse_quantity(text, field.unit)
     return int(number) if name == "repeat" and number.is_integer() else number
 

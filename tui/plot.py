@@ -15,7 +15,7 @@ from .drawings import EMPTY, Axis, Drawing, Series
 MOST_POINTS, MOST_MARKS = 600, 12
 DASH_CELLS, DASH_PERIOD_CELLS = 2, 7
 ROWS_A_TICK = 2
-COLUMNS_A_TICK = 9
+COLUMNS_A_TICK, OVERHANG = 9, 2
 SAMPLES = {"points": "⠒⠒⠒", "fit": "⠒ ⠒", "faint": "···"}
 
 Span = tuple[float, float]
@@ -47,6 +47,8 @@ class Chart(PlotWidget):
         placed = [(each, *_placed(each, x_axis, y_axis)) for each in every_series]
         framed = [(x, y) for each, x, y in placed if each.sets_frame] or [(np.empty(0),) * 2]
         span_x = _span(np.concatenate([x for x, _ in framed]), x_axis, margin=0.02)
+        if not x_axis.is_log:  # the last tick's label needs room to its right
+            span_x = span_x[0], span_x[1] + np.ptp(span_x) * OVERHANG / max(self.size.width, 20)
         span_y = _span(np.concatenate([y for _, y in framed]), y_axis, margin=0.05)
         self.set_xlimits(*span_x)
         self.set_ylimits(*span_y)

@@ -14,7 +14,7 @@ from ..analysis.summary import (
     tail,
 )
 
-LABEL_CELLS, LINE_CELLS, NAME_CELLS = 11, 28, 14
+LABEL_CELLS, LINE_CELLS = 11, 28
 STATUS_STYLES = {"ok": "$text-success", "warning": "$text-warning", "refused": "$text-error"}
 
 
@@ -39,11 +39,11 @@ class ResultsPanel(Static):
             state = Content.styled(result.status, f"bold {STATUS_STYLES[result.status]}")
         else:
             state = Content("no points")
-        name = tail(printable(sweep.title), NAME_CELLS)
         first = [*HEADLINE_METRICS.values()] * (sweep.kind == "lit") + [*HEADLINE_PARAMETERS]
         if "hysteresis_index" in sweep.details:
             first.insert(len(HEADLINE_METRICS), "Hysteresis")
-        title = Content.assemble(state, f" · {sweep.kind} · {name}")
+        title = state + f" · {sweep.kind} · "
+        title += tail(printable(sweep.title), LINE_CELLS - title.cell_length)
         self._set(title, result, first if sweep.measurement == "sweep" else [])
 
     def _set(self, title: Content, result: Result | None, names: list[str]) -> None:

@@ -1,11 +1,12 @@
 """The unit of reading and of bulk work: sweeps of one part, with what was added to them since."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from ..sweep import Amendment, Analysis, Sweep, new_id
+from ..sweep import Amendment, Analysis, Sweep, new_id, rests_on
 from . import files, hdf5, parts, results
 from .errors import ArchiveError, cause
 from .summary import Summary, read_summaries, summaries_of
@@ -34,25 +35,30 @@ class Lot:
                     found[sweep.id] = sweep.amended(amendment)
             for analysis in attempt(path, results.CONTENT, results.read_analyses, report):
                 added.get(analysis.result.sweep_id, {})[analysis.created] = analysis
-        return [
-            replace(sweep, analyses=(*sweep.analyses, *added[sweep.id].values()))
-            if added[sweep.id]
-            else sweep
-            for sweep in found.values()
-        ]
+        return [_with(sweep, *added[sweep.id].values()) for sweep in found.values()]
 
     def brought_up_to_date(self, lines: list[Summary], report: Report) -> list[Summary]:
         latest = {line.sweep_id: line for line in lines}
-        names: dict[str, str] = {}
+        corrected: dict[str, dict[str, Any]] = defaultdict(dict)
+        in_doubt: dict[str, Path] = {}
         for path in self.later:
             for newer, amendments in attempt(path, results.CONTENT, _changes, report):
                 latest |= {line.sweep_id: line for line in newer if line.sweep_id in latest}
-                names |= {each.sweep_id: each.sample for each in amendments if each.sample}
-        # A merged copy may hold a later result that was made without the correction.
-        return [
-            line._replace(sample=names[sweep_id]) if sweep_id in names else line
-            for sweep_id, line in latest.items()
-        ]
+                in_doubt |= {line.sweep_id: path for line in newer if line.sweep_id in corrected}
+                for each in amendments:
+                    name = {"sample": each.sample} if each.sample else {}
+                    corrected[each.sweep_id] |= {**each.conditions, **name}
+        # A merged copy may hold a later result that was made without a correction.
+        if outdated := [
+            sweep_id
+            for path in set(in_doubt.values())
+            for analysis in attempt(path, results.CONTENT, results.read_analyses, report)
+            if (sweep_id := analysis.result.sweep_id or "") in latest
+            if in_doubt.get(sweep_id) == path and not rests_on(analysis.result, corrected[sweep_id])
+        ]:
+            renewed = replace(self, ids=tuple(outdated)).sweeps(report)
+            latest |= {line.sweep_id: line for line in summaries_of(renewed)}
+        return list(latest.values())
 
     def add_results(
         self,
@@ -116,3 +122,13 @@ def stored_summaries(path: Path, report: Report) -> list[Summary]:
 
 def _changes(file: hdf5.Group) -> list[tuple[list[Summary], list[Amendment]]]:
     return [(read_summaries(file), results.read_amendments(file))]
+
+
+def _with(sweep: Sweep, *later: Analysis) -> Sweep:
+    """If a merge left the latest result without a correction, it is renewed as it is read."""
+    if not later:
+        return sweep
+    sweep, stated = replace(sweep, analyses=(*sweep.analyses, *later)), {"sample": sweep.sample}
+    if not sweep.amendments or rests_on(sweep.result, {**stated, **sweep.conditions}):
+        return sweep
+    return replace(sweep, analyses=(*sweep.analyses, sweep.renewed(later[-1].created)))

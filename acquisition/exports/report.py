@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...analysis.summary import headline, printable
+from ...analysis.summary import headline, printable, several_diodes
 from ..statistics import QUANTITIES, shown_values, trusted_parameters
 from ..sweep import Sweep, local_time, software, utc_now
 from .charts import curves_chart, distributions_chart
@@ -51,6 +51,7 @@ class _Sample:
             {"No.": str(number), "Started": local_time(sweep.started), "Id": sweep.id[:8]}
             | {"Sweep": ", ".join(filter(None, what))}
             | headline(result)
+            | several_diodes(result)
             | {"Fit": f"{result.method}, {result.status}"}
         )
         notes = [n.message for n in result.notes if n.level == "warning" or n.code == "assumed"]

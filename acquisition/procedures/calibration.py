@@ -16,6 +16,7 @@ from ..sweep import Sweep
 TOPIC = "calibrations"
 FRESH_FOR_S = 86400
 PLAUSIBLE_W_M2 = (0.01, 2e6)
+NEAR_ONE_SUN_W_M2 = (50, 5000)
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,9 @@ def calibrated(sweep: Sweep, certified_A: float) -> Sweep:
         return sweep.noting(warning("calibration", message))
     monitor = float(sweep.readings["monitor_current"].mean()) if sweep.monitor else None
     note = info("calibration", f"Calibrated: later sweeps record {irradiance:.4g} W/m².")
+    if not NEAR_ONE_SUN_W_M2[0] < irradiance < NEAR_ONE_SUN_W_M2[1]:
+        doubt = f"That is far from one sun. If the certified Isc is not {certified_A:g} A, redo it."
+        note = warning("calibration", f"{note.message} {doubt}")
     try:
         found = Calibration(irradiance, sweep.started, sweep.id, monitor)
         remember(TOPIC, sweep.instrument["name"], vars(found))

@@ -7,7 +7,7 @@ from ..plan import Plan
 from .visit import period_of
 
 PROBING_S = 1.0
-TYPICAL_POINTS = 150
+TYPICAL_V, TYPICAL_POINTS = 0.75, 150
 
 
 class Estimate(NamedTuple):
@@ -21,8 +21,9 @@ def estimate(plan: Plan) -> Estimate:
     visits = len(plan.kinds) * max(len(plan.pixels), 1) * max(len(plan.intensities_W_m2), 1)
     probing_s = PROBING_S * (plan.auto_range or plan.check_contact or plan.measurement == "contact")
     if plan.auto_range:
-        span = {"start_V": 0, "stop_V": 0.75, "step_V": 0.75 / TYPICAL_POINTS, "compliance_A": 0.1}
-        plan = replace(plan, auto_range=False, rate_V_s=None, **span)
+        step = min(abs(plan.step_V or TYPICAL_V / TYPICAL_POINTS), TYPICAL_V)
+        span = {"start_V": 0, "stop_V": TYPICAL_V, "step_V": step, "compliance_A": 0.1}
+        plan = replace(plan, auto_range=False, **span)
     if plan.measurement == "contact":
         points, seconds = 0, 0.0
     elif plan.measurement == "sweep":

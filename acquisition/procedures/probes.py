@@ -8,16 +8,16 @@ from threading import Event
 from typing import NamedTuple
 
 from ...analysis.display import quantity
+from ...analysis.steady import LEAST_PHOTOCURRENT_A, LEAST_VOC_V
 from ...instruments import InstrumentError, Reading
 from ...instruments.errors import VocOutOfReach
+from ...instruments.settings import LINE_CYCLE_S
 from ..bench import Bench
 from ..plan import Plan
 from ..plan_rules import DEFAULT_STEP_V_PER_CELL
 
 PROBE_V, PROBE_A = 0.02, 1e-4
-LEAST_PHOTOCURRENT_A = 1e-8
 SHORT_OHM, OPEN_OHM = 2.0, 5e8
-LEAST_VOC_V = 0.02
 # An automatic sweep ends where this share of Isc flows forward, or at this share of Voc.
 FORWARD_SHARE, FURTHEST = 0.5, 1.25
 LIMIT_OVER_ISC = 2
@@ -45,7 +45,7 @@ class Probe(NamedTuple):
         """Raises `CellFault` for an open, a short or swapped leads. Otherwise, says what it saw."""
         low, high, most_A = self.bench.envelope()
         around_zero = max(-PROBE_V, low), min(PROBE_V, high)
-        below, above = self._read(around_zero, min(PROBE_A, most_A))
+        below, above = self._read(around_zero, min(PROBE_A, self.plan.compliance_A or most_A))
         middle, rise = (above.current_A + below.current_A) / 2, above.current_A - below.current_A
         if abs(middle) > max(rise, LEAST_PHOTOCURRENT_A):
             if middle > 0:
@@ -69,21 +69,25 @@ class Probe(NamedTuple):
         return "The contacts are good: the diode conducts forward."
 
     def ranged(self) -> tuple[Plan, str]:
-        """The plan with a span, a step and a limit that suit the lit cell, and what was found."""
+        """The plan with what it lacks of a span, a step and a limit, and what was found."""
         self.check_contact(needs_light=True)
         plan, (low, high, most_A) = self.plan, self.bench.envelope()
-        isc, voc = self._isc(most_A), self._voc()
+        isc, voc = self._isc(plan.compliance_A or most_A), self._voc()
         reach_V = min(FURTHEST * voc, high)
-        limit_A = min(_rounded_up(LIMIT_OVER_ISC * isc), self.bench.most_current(reach_V))
-        step = voc / STEPS_TO_VOC
-        step = _round_step(min(step, DEFAULT_STEP_V_PER_CELL * plan.cells) if plan.cells else step)
-        step = abs(plan.step_V or step)
-        top_V = voc if plan.measurement != "sweep" else self._top(voc, isc, reach_V, limit_A)
-        stop_V = step * min(math.ceil(top_V / step), math.floor(high / step + 1e-9))
-        start_V = -step * math.floor(min(0.1 * voc, -low) / step + 1e-9)
-        ends = round(start_V, 9) + 0.0, round(stop_V, 9)
-        if plan.start_V is not None and plan.stop_V is not None and plan.start_V > plan.stop_V:
-            ends = ends[::-1]
+        limit_A = plan.compliance_A or min(
+            _rounded_up(LIMIT_OVER_ISC * isc), self.bench.most_current(reach_V)
+        )
+        step = abs(plan.step_V or self._step(voc))
+
+        def other_end(stated: float | None) -> float:
+            """An end above 0 V is the top one, so that the sweep never passes it."""
+            if stated is not None and stated > 0:
+                return round(-step * math.floor(min(0.1 * voc, -low) / step + 1e-9), 9) + 0.0
+            top_V = voc if plan.measurement != "sweep" else self._top(voc, isc, reach_V, limit_A)
+            return round(step * min(math.ceil(top_V / step), math.floor(high / step + 1e-9)), 9)
+
+        stop_V = other_end(plan.start_V) if plan.stop_V is None else plan.stop_V
+        ends = other_end(stop_V) if plan.start_V is None else plan.start_V, stop_V
         ranged = replace(
             plan,
             auto_range=False,
@@ -97,14 +101,21 @@ class Probe(NamedTuple):
             f"{ends[1]:g} V in steps of {quantity(step, 'V')}, up to {quantity(limit_A, 'A')}."
         )
 
+    def _step(self, voc: float) -> float:
+        plan, step = self.plan, voc / STEPS_TO_VOC
+        step = _round_step(min(step, DEFAULT_STEP_V_PER_CELL * plan.cells) if plan.cells else step)
+        if plan.rate_V_s:  # a step must outlast its reading
+            return max(step, _rounded_up(1.5 * plan.rate_V_s * plan.nplc * LINE_CYCLE_S))
+        return step
+
     def _isc(self, most_A: float) -> float:
         """At 0 V no more than Isc can flow, so the limit can safely grow until it is not met."""
         limit_A = min(10 * PROBE_A, most_A)
         while (reading := self._read([0.0], limit_A)[0]).in_compliance:
             if limit_A >= most_A:
                 raise CellFault(
-                    f"Isc is above {quantity(most_A, 'A')}, the most that this bench allows. "
-                    "Dim the light, or mask the cell."
+                    f"Isc is above {quantity(most_A, 'A')}, the most that the plan or the bench "
+                    "allows. Raise the limit, dim the light, or mask the cell."
                 )
             limit_A = min(10 * limit_A, most_A)
         if not reading.current_A < 0:

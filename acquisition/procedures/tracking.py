@@ -1,6 +1,9 @@
 """Maximum-power tracking, by perturbing the voltage and observing the power."""
 
+from ...analysis.notes import warning
+from ...analysis.steady import LAST_SHARE
 from ...instruments import Reading, Settings
+from ..sweep import Sweep
 
 START_SHARE, FIRST_STEP_SHARE = 0.6, 0.02
 
@@ -12,6 +15,17 @@ class Tracker:
         self._low, self._high, self._least = span.low_V, span.high_V, least_step_V
         self._step = max(FIRST_STEP_SHARE * span.high_V, least_step_V)
         self._direction, self._power = 1, None
+
+    def conclude(self, sweep: Sweep) -> Sweep:
+        """Pressed against an end of its span, the tracker looks as steady as on the peak."""
+        levels = sweep.readings["set_voltage"][-int(LAST_SHARE * sweep.points) - 1 :]
+        if not (levels.max() >= self._high or levels.min() <= self._low > 0):
+            return sweep
+        message = (
+            f"The tracker met an end of its span, {self._low:g} to {self._high:g} V, "
+            "so this is not the peak. Widen the span."
+        )
+        return sweep.noting(warning("short-sweep", message))
 
     def next_level(self, last: Reading | None) -> float:
         if last is None:

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field, replace
 from functools import partial, reduce
@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, cast
 
 from ...instruments import Reading, Settings
 from ..bench import Bench
-from ..capture import Leg, Stream
+from ..capture import Conclusion, Leg, Stream, unchanged
 from ..plan import Plan
 from ..sweep import Sweep, new_id
 from .calibration import calibrated
@@ -51,7 +51,7 @@ class Visit:
     template: Sweep
     """What all its legs share."""
     stop: Event
-    conclude: Callable[[Sweep], Sweep] = lambda sweep: sweep
+    conclude: Conclusion = unchanged
     """For its last scan."""
     _last: Reading | None = field(default=None, init=False)
 
@@ -119,11 +119,13 @@ class Visit:
         elif plan.measurement == "tracking":
             tracker = Tracker(plan.settings(), plan.step_size_V)
             levels = (tracker.next_level(self._last) for _ in count())
-            yield from self._timed("tracking", "tracking", plan.run_s, levels)
+            yield from self._timed("tracking", "tracking", plan.run_s, levels, tracker.conclude)
         else:
             at = plan.hold_at.title() if isinstance(plan.hold_at, str) else f"{plan.held_V:g} V"
             label = "calibration" if plan.reference_isc_A else f"hold at {at}"
-            yield from self._timed("hold", label, plan.run_s, repeat(plan.held_V or 0.0))
+            certified_A = plan.reference_isc_A
+            conclude = partial(calibrated, certified_A=certified_A) if certified_A else unchanged
+            yield from self._timed("hold", label, plan.run_s, repeat(plan.held_V or 0.0), conclude)
 
     def _scans(self) -> Script:
         plan, levels, pair = self.plan, self.plan.levels(), ScanPair(self.plan.rate_V_s)
@@ -141,7 +143,12 @@ class Visit:
             )
 
     def _timed(
-        self, measurement: str, label: str, seconds: float, levels: Iterator[float]
+        self,
+        measurement: str,
+        label: str,
+        seconds: float,
+        levels: Iterator[float],
+        conclude: Conclusion = unchanged,
     ) -> Script:
         settings = self.plan.settings()
         is_listed = settings.timing == "hardware"
@@ -151,10 +158,8 @@ class Visit:
         paced = levels if is_listed else self._paced(levels, period_s)
         for segment in range(1, segments + 1):
             details = {"segment": segment, "segments": segments} if segments > 1 else {}
-            leg = Leg(self._sweep(measurement, label, **details), points, is_timed=True)
-            if certified_A := self.plan.reference_isc_A:
-                leg.conclude = partial(calibrated, certified_A=certified_A)
-            yield leg
+            sweep = self._sweep(measurement, label, **details)
+            yield Leg(sweep, points, is_timed=True, conclude=conclude)
             # By the clock as well as by count, in case readings come slower than planned.
             for level in islice(paced, points):
                 yield level

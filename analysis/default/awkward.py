@@ -15,6 +15,7 @@ from ..points import Points, glitch_note
 from ..screening import MOST_GLITCHES
 from .weighted import Weighted
 
+EARLIEST_BREAKDOWN_V = -0.5
 LEAST_POINTS = 10
 GLITCH_SIGMAS = 7
 # A window is narrowed while the residuals are a pattern larger than these: shares of Isc for far
@@ -92,8 +93,9 @@ def narrowed(attempt: Attempt, refit: Refit, notes: list[Note]) -> Attempt:
                 attempt = trial
     (low, *_, high), (first, *_, last) = attempt.points.voltage[[0, -1]], whole.voltage[[0, -1]]
     if low > first:
-        message = f"The current grows too fast below {quantity(low, 'V', 3)}, as in breakdown"
-        notes.append(info("window", f"{message}: fitted from there. `--model breakdown` fits it."))
+        message = f"One diode does not hold below {quantity(low, 'V', 3)}: fitted from there."
+        advice = " If that is breakdown, `--model breakdown` fits it."
+        notes.append(info("window", message + advice * bool(first < EARLIEST_BREAKDOWN_V)))
     if high < last:
         message = f"One diode does not hold above {quantity(high, 'V', 3)}: fitted up to there."
         notes.append(info("window", message))

@@ -28,7 +28,12 @@ CHANCE_IN_A_THOUSAND = 18.5
 
 
 def richer_model(task: Task, single: Attempt, model: str) -> Fit:
-    solution = _solve(task, single, model)
+    earlier, solution = len(task.notes), _solve(task, single, model)
+    if model in DIODES and not single.fit.has_pattern and len(task.notes) == earlier:
+        signal = single.points.current * single.fit.weight
+        if _evidence(single.fit.residuals, solution.residuals, signal) <= STRONG_EVIDENCE:
+            message = "One diode fits about as well, so the others may only follow the noise."
+            task.warn("unresolved", f"{message} Fit one, or hold n.")
     return Fit(model, solution.values, single.points, spreads_of(solution), solution.converged)
 
 

@@ -233,3 +233,13 @@ def test_an_archive_of_format_1_opens_whole(tmp_path):
     assert lit.result.metrics["voc_V"] == pytest.approx(0.6492, abs=1e-3)
     assert (lit.curve.area_cm2, lit.settings["compliance_A"], lit.simulated) == (1, 0.1, True)
     assert (cut_short.outcome, cut_short.points) == ("interrupted", 20)
+
+
+def test_format_1_with_a_monitor_a_hold_an_import_and_a_correction_opens_whole():
+    (monitored, tracked, imported), problems = read_with_problems(SAMPLES / "format-1-procedures")
+    assert not problems
+    assert (monitored.sample, monitored.original.sample) == ("right", "wrong")
+    assert (monitored.result.area_cm2, monitored.comments) == (2, ["Measured the mask"])
+    assert np.array_equal(monitored.curve.current, monitored.readings["corrected_current"])
+    assert tracked.result.metrics["pmax_W"] == pytest.approx(0.01759, rel=0.01)
+    assert (imported.source["name"], imported.points) == ("cell.csv", 41)

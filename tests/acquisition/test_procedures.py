@@ -69,6 +69,9 @@ def test_every_example_runs_as_it_is_and_survives_being_saved(recipe, archive, t
         ("stop_V = true", "finite number"),
         ("stop_V = ", "Invalid value"),
         ("rate_V_s = 10", "Lower the rate"),
+        ("soak_s = '2m'", "min or ms"),
+        ("auto_range = true\nstop_V = 500", "beyond"),
+        ("measurement = 'hold'\nhold_at = 'mpp'", "voc or isc"),
         ("duration_s = 5", "not for a sweep"),
         ("measurement = 'hold'", "Say where"),
         ("measurement = 'hold'\nhold_at = 500", "beyond"),
@@ -97,6 +100,51 @@ def test_the_automatic_range_suits_an_unknown_cell(cell, archive):
     assert lit.curve.current.max() < isc < lit.settings["compliance_A"] < 2.2 * isc
     steps = np.diff(lit.readings["set_voltage"])
     assert steps[0] == pytest.approx(3 * steps[-1])
+
+
+@pytest.mark.parametrize(
+    ("stated", "ends"),
+    [
+        ({"stop_V": 0.3}, (-0.06, 0.3)),
+        ({"start_V": 0.3}, (0.3, -0.06)),
+        ({"start_V": 0}, (0, 0.685)),
+        ({"stop_V": -0.2}, (0.685, -0.2)),
+        ({"start_V": 0.1, "stop_V": 0.5}, (0.1, 0.5)),
+    ],
+)
+def test_the_automatic_range_keeps_what_is_stated(stated, ends, archive):
+    (sweep,) = measure(archive, auto_range=True, compliance_A=0.04, **stated)
+    assert sweep.readings["set_voltage"][[0, -1]] == pytest.approx(ends)
+    assert sweep.settings["compliance_A"] == 0.04
+    with pytest.raises(InstrumentError, match="Isc is above 10 mA"):
+        measure(archive, auto_range=True, compliance_A=0.01, **stated)
+
+
+def test_the_automatic_step_allows_the_rate(archive):
+    (sweep,) = measure(archive, auto_range=True, rate_V_s=0.5)
+    assert sweep.details["scan_rate_V_s"] == pytest.approx(0.5, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("cell", "fields", "code"),
+    [
+        ("silicon", {"measurement": "tracking", "stop_V": 0.4}, "short-sweep"),
+        ("silicon", {"measurement": "tracking", "start_V": 0.6}, "short-sweep"),
+        ("open", {"measurement": "hold", "hold_at": "voc"}, "light"),
+        ("open", {"measurement": "hold", "hold_at": "isc"}, "light"),
+        ("silicon", {"measurement": "calibration", "reference_isc_A": 35}, "calibration"),
+    ],
+)
+def test_a_steady_value_that_is_not_what_was_wanted_is_flagged(cell, fields, code, archive):
+    (sweep,) = measure(archive, f"sim:{cell}", **fields)
+    assert [note.code for note in sweep.result.notes if note.level == "warning"] == [code]
+
+
+@pytest.mark.parametrize("irradiance", [0.1, 1])
+def test_indoor_light_gives_metrics(irradiance, archive):
+    (sweep,) = measure(archive, irradiance_W_m2=irradiance)
+    assert not sweep.result.has_note("light")
+    assert sweep.result.metrics["isc_A"] == pytest.approx(35e-6 * irradiance, rel=0.01)
 
 
 @pytest.mark.parametrize("family", FAMILIES)

@@ -210,3 +210,26 @@ def test_dark_and_lit_curves_are_fitted_together_and_compared():
     assert together.parameters["n"].stderr < extract(lit).parameters["n"].stderr / 2
     assert is_near(together)
     assert "dark-lit" in warnings_of(extract(lit, dark=cell_curve(Iph=0, n=1.4, noise=1e-6)))
+
+
+def test_a_diode_behind_a_resistor_is_a_diode():
+    Vj = np.concatenate([np.linspace(-0.5, 0.7, 25), np.linspace(0.7, 0.9, 400)[1:]])
+    current = 2e-9 * np.expm1(Vj / (2 * THERMAL_V))
+    even = np.linspace(-0.5, 8, 171)
+    readings = np.interp(even, Vj + 100 * current, current)
+    result = extract(Curve(even, readings + np.random.default_rng(1).normal(0, 3e-7, even.size)))
+    assert not result.has_note("no-diode")
+    assert result.values["Rs"] == pytest.approx(100, rel=0.01)
+
+
+def test_one_stray_reading_does_not_make_a_dark_curve_lit():
+    voltage = np.concatenate([[0.02, 0.1, 0.2, 0.3, 0.4], np.linspace(0.55, 0.75, 45)])
+    current = 1e-9 * np.expm1(voltage / (1.9 * THERMAL_V)) - 3e-6
+    current[0] = -25e-6
+    assert extract(Curve(voltage, current)).kind == "dark"
+
+
+def test_a_needless_second_diode_is_never_called_ok():
+    cases = list(fleet(24, 5, level=1e-4))
+    curves = [Curve(c.voltage, c.current, temperature_C=25, cells=c.cells) for c in cases]
+    assert "ok" not in {extract(curve, model="two-diode").status for curve in curves}

@@ -222,6 +222,25 @@ def test_a_correction_survives_a_merge_with_a_copy_that_lacks_it():
     assert ivbench("reanalyze", "a", "--json").records[0]["area_cm2"] == 2
 
 
+def test_copies_amended_apart_merge_into_one_answer():
+    (first,) = measure()
+    shutil.copytree("a", "copy")
+    ivbench("amend", "a", "--of-sample", "c1", "--area", 2)
+    ivbench("amend", "copy", "--of-sample", "c1", "--sample", "c2")
+    shutil.move("copy", "a")
+    (line,), (sweep,) = Archive("a").summaries(), Archive("a")
+    for shown in (line, sweep.result):
+        assert shown.sample == "c2"
+        halved = first["metrics"]["efficiency_percent"] / 2
+        assert shown.metrics["efficiency_percent"] == pytest.approx(halved)
+
+
+def test_a_method_for_dark_curves_leaves_the_results_of_lit_ones():
+    measure("--light", "both")
+    assert "does not apply to 1" in ivbench("reanalyze", "a", "--method", "cheung").err
+    assert [line.method for line in Archive("a").summaries()] == ["cheung", "auto"]
+
+
 def test_exports_hold_the_numbers_and_keep_names_as_text():
     records = [record for name in NAMES for record in measure(sample=name)]
     for call in (["t.csv"], ["t.xlsx"], ["r.html"], ["raw.csv", "--curves"]):
@@ -233,7 +252,9 @@ def test_exports_hold_the_numbers_and_keep_names_as_text():
     assert [float(row["voc_V"]) for row in table("t.csv")] == list(frame["voc_V"])
     sheet = openpyxl.load_workbook("t.xlsx").active
     assert [(c.value.strip(), c.data_type) for c in sheet["C"][1:]] == [(n, "s") for n in NAMES]
-    np.testing.assert_allclose(pd.read_excel("t.xlsx")["I0_A"], frame["I0_A"], rtol=1e-14)
+    np.testing.assert_allclose(
+        pd.read_excel("t.xlsx", engine="openpyxl")["I0_A"], frame["I0_A"], rtol=1e-14
+    )
     readings = np.concatenate([sweep.curve.current for sweep in Archive("a")])
     assert [float(row["current_A"]) for row in table("raw.csv")] == list(readings)
     report = Path("r.html").read_text("utf-8")
