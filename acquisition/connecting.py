@@ -72,6 +72,13 @@ def open_bench(
     return Bench(driver, shutter, defaults, ceilings, notices, (), name, switch)
 
 
+def share_a_link(first: str | None, second: str) -> bool:
+    """Whether the two names lead to one instrument, on whichever channel."""
+    config = load_config()
+    one, other = (_look_up(config, name or "sim", 1)[0] for name in (first, second))
+    return _address(one) == _address(other)
+
+
 def named_instruments() -> list[tuple[str, str, str]]:
     """The name, the kind and a description of those that need no search."""
     return [

@@ -43,6 +43,7 @@ class Notice:
     message: str
     state: Literal["probing", "ready", "waiting", "fault"] = "ready"
     """The output goes on for probing. Otherwise it is off."""
+    wait_s: float = 0.0
 
 
 RunEvent = Started | Points | Finished | Notice

@@ -167,5 +167,5 @@ def _check_steps(plan: "Plan", start: float, stop: float) -> None:
     if span / size + 1e-6 >= MOST_POINTS:
         raise PlanError(
             f"{start:g} to {stop:g} V in steps of {size:g} V is over the limit of "
-            f"{MOST_POINTS:,} points. Take a larger step."
+            f"{MOST_POINTS:,} points. Check the span, or take a larger step."
         )

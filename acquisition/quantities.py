@@ -5,6 +5,12 @@ from decimal import Decimal
 
 EXPONENTS = {"p": -12, "n": -9, "u": -6, "µ": -6, "μ": -6, "m": -3, "": 0, "k": 3}
 SECONDS = {"min": 60, "h": 3600, "d": 86400}
+OTHER_UNITS: dict[str, dict[str, float]] = {
+    "s": {**SECONDS},
+    "cm²": {"cm2": 1, "mm2": 0.01, "m2": 1e4},
+    "W/m²": {"W/m2": 1, "mW/cm2": 10},
+    "°C": {"C": 1},
+}
 _QUANTITY = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d{1,3})?)\s*(.*)")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},000")
 
@@ -16,8 +22,8 @@ def parse_quantity(text: str, unit: str = "") -> float:
         number, suffix = match.groups()
         if _THOUSANDS.fullmatch(number):
             raise ValueError(f"{text!r} could be read in two ways. Leave the comma out.")
-        if unit == "s" and suffix in SECONDS:
-            return float(number.replace(",", ".")) * SECONDS[suffix]
+        if factor := OTHER_UNITS.get(unit, {}).get(suffix.replace("²", "2").replace("^", "")):
+            return float(Decimal(number.replace(",", ".")) * Decimal(str(factor)))
         prefix = suffix[: -len(unit)] if unit and suffix.lower().endswith(unit.lower()) else suffix
         if not prefix or (prefix in EXPONENTS and unit in ("V", "A", "s", "V/s")):
             return float(Decimal(number.replace(",", ".")).scaleb(EXPONENTS[prefix]))

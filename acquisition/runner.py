@@ -104,11 +104,12 @@ class Runner:
         left_s = self._began_s + repeat * (self.plan.interval_s or 0) - self.bench.now()
         if repeat and left_s > 0:
             self.bench.illuminate(self.plan, "lit" if self.plan.lit_between else "dark")
-            self._wait(left_s, f"Repeat {repeat + 1} of {self.plan.repeat} is in")
+            self._wait(left_s, f"Repeat {repeat + 1} of {self.plan.repeat} follows a wait of")
 
     def _wait(self, seconds: float, lead: str) -> None:
         self._go_on()
-        self.emit(Notice(f"{lead} {duration_text(seconds)}, with the output off.", "waiting"))
+        message = f"{lead} {duration_text(seconds)}, with the output off."
+        self.emit(Notice(message, "waiting", seconds))
         with deferring_signals(self.stop):
             self.bench.wait(seconds, self.stop)
 

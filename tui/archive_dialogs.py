@@ -18,6 +18,7 @@ from .dialog import Dialog, Question, new_file
 from .fields import FIELDS
 
 Start = Callable[[Iterator[str]], None]
+MOST_NAMED = 20
 CONDITIONS = ("area_cm2", "temperature_C", "irradiance_W_m2", "cells")
 
 
@@ -95,11 +96,8 @@ def importing(archive: Archive, start: Start) -> Dialog:
             if added % 100 == 0:
                 yield f"Imported {added:,}…"
         old = f" It already had {importer.already_there:,}." if importer.already_there else ""
-        skipped = (
-            f" {counted(len(problems), 'file')} could not be read: {problems[0]}"
-            if problems
-            else ""
-        )
+        named = " ".join(map(str, problems[:MOST_NAMED]))
+        skipped = f" {counted(len(problems), 'file')} could not be read: {named}" * bool(problems)
         yield f"Added {counted(added, 'sweep')}.{old}{skipped}"
 
     def accept(answers: dict[str, str]) -> None:

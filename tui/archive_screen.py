@@ -134,8 +134,7 @@ class ArchiveScreen(AppScreen):
     def _chosen(self, *, or_all: bool) -> archive_dialogs.Chosen:
         """The marked sweeps in the list, or else the one at the cursor or all of them."""
         listing = self.listing
-        marked = [line for line in listing.lines if line.sweep_id in listing.marked]
-        lines = marked or (listing.lines if or_all else [*filter(None, [listing.current])])
+        lines = self._marked() or (listing.lines if or_all else [*filter(None, [listing.current])])
         view = self._archive.select(id=[line.sweep_id for line in lines])
         return archive_dialogs.Chosen(view, len(lines))
 
@@ -178,9 +177,17 @@ class ArchiveScreen(AppScreen):
         except ValueError as error:
             self.notes.say(str(error), "error")
             return
-        self._count.update(f"{len(lines):,} of {len(self._lines):,}")
         self.listing.show(lines, from_top=from_top)
+        self._show_count()
         self.refresh_bindings()
+
+    def _show_count(self) -> None:
+        marked = f"{count:,} marked, " if (count := len(self._marked())) else ""
+        self._count.update(f"{marked}{len(self.listing.lines):,} of {len(self._lines):,}")
+
+    def _marked(self) -> list[Summary]:
+        """Marks that the filter hides do not count."""
+        return [line for line in self.listing.lines if line.sweep_id in self.listing.marked]
 
     @on(Input.Submitted)
     def _leave_filter(self) -> None:
@@ -202,7 +209,8 @@ class ArchiveScreen(AppScreen):
             )
             self._tell(lambda *lead: self.notes.say(" ".join([*lead, empty])))
             return
-        ids = [current.sweep_id, *sorted(self.listing.marked - {current.sweep_id})[:MOST_OVERLAYS]]
+        others = [line.sweep_id for line in self._marked() if line.sweep_id != current.sweep_id]
+        ids = [current.sweep_id, *others[:MOST_OVERLAYS]]
         lots = [replace(self._lots[sweep_id], ids=(sweep_id,)) for sweep_id in ids]
         self.in_background(
             lambda: [lot.sweeps(self._problems.append) for lot in lots],
@@ -278,6 +286,7 @@ class ArchiveScreen(AppScreen):
 
     def action_mark(self) -> None:
         self.listing.toggle_mark()
+        self._show_count()
 
     def action_page(self) -> None:
         if self._page == "curve" and (line := self.listing.current):

@@ -1,5 +1,6 @@
 """The bench screen: lays out the widgets, and routes messages between them and the bench."""
 
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -12,6 +13,7 @@ from textual.widgets import Footer, Static
 
 from ..acquisition import Plan, Sweep
 from ..acquisition.live import LiveSweep
+from ..acquisition.quantities import duration_text
 from ..analysis import Result
 from ..analysis.summary import printable
 from ..instruments import OutputMayBeOn
@@ -23,7 +25,7 @@ from .fields import FIELDS, next_name
 from .form import SetupForm
 from .measuring import JobEnded, Measuring, Noticed, OperatorNeeded, SweepBegan, SweepEnded
 from .methods_screen import MethodsScreen
-from .notes import NotesPanel, explained
+from .notes import Level, NotesPanel, explained
 from .plot import Chart
 from .results import ResultsPanel
 from .screens import QUANTITY, SCALE, AppScreen
@@ -79,6 +81,7 @@ class BenchScreen(AppScreen):
         self._shown: Sweep | None = None
         self._last_of_run: Sweep | None = None
         self._drawn_points = 0
+        self._waits_until: float | None = None
         self._is_fitting = self._awaits_operator = self._is_leaving = self._overlays = False
 
     def compose(self) -> ComposeResult:
@@ -99,6 +102,7 @@ class BenchScreen(AppScreen):
 
     def on_mount(self) -> None:
         self.set_interval(REDRAW_PERIOD_S, self._follow_sweep)
+        self.set_interval(REDRAW_PERIOD_S, self._count_down)
         self.welcome(self._notices)
         if self.station.unreachable:
             self.call_after_refresh(self.action_connect)
@@ -125,9 +129,7 @@ class BenchScreen(AppScreen):
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
         """With nothing to abort, Esc is left to menus and Ctrl+C to text fields."""
         if action == "methods":
-            return bool(self._shown and self._shown.measurement == "sweep") or None
-        if action == "connect":
-            return not self.is_busy or None
+            return bool(self._shown) or None
         return action != "abort" or self.is_busy or self._output is Output.UNKNOWN or None
 
     def action_run(self) -> None:
@@ -161,11 +163,16 @@ class BenchScreen(AppScreen):
         self.app.push_screen(ArchiveScreen())
 
     def action_connect(self) -> None:
-        self.app.push_screen(ConnectScreen())
+        if self.is_busy:
+            self.notify("A measurement is running. Let it end, or abort it with Esc.")
+        else:
+            self.app.push_screen(ConnectScreen())
 
     def action_methods(self) -> None:
-        if self._shown:
+        if self._shown and self._shown.measurement == "sweep":
             self.app.push_screen(MethodsScreen(self._shown))
+        else:
+            self.notify("The methods need a sweep, and this is a run in time.")
 
     def action_load(self) -> None:
         self.app.push_screen(recipe_dialogs.loading(self.form, self.station.bench, self.notes))
@@ -205,6 +212,7 @@ class BenchScreen(AppScreen):
     @on(SweepBegan)
     def _begin(self, message: SweepBegan) -> None:
         self._live, self._live_fit, self._drawn_points = message.live, None, -1
+        self._waits_until = None
         self.station.report(output=Output.ON)
         self.results.show(message.live.sweep, None, is_live=True)
         self.notes.say(" ".join(["Measuring. Esc aborts, and keeps the points.", *self._notices]))
@@ -224,6 +232,11 @@ class BenchScreen(AppScreen):
         if not self._is_fitting:
             self._is_fitting = True
             self._fit(live)
+
+    def _count_down(self) -> None:
+        if self._waits_until is not None:
+            left_s = max(round(self._waits_until - time.monotonic()), 0)
+            self.station.report(activity=f"Waiting {duration_text(left_s)}")
 
     def _draw(self) -> None:
         sweep = self._live.sweep if self._live else self._shown
@@ -278,12 +291,13 @@ class BenchScreen(AppScreen):
     @on(Noticed)
     def _tell(self, message: Noticed) -> None:
         notice = message.notice
+        self._waits_until = time.monotonic() + notice.wait_s if notice.wait_s else None
         if notice.state == "probing":
             self.station.report(output=Output.ON, activity=notice.message)
             return
-        self.station.report(output=Output.OFF, activity=notice.state.title())
-        if notice.state == "waiting" and self._last_of_run:
-            self.notes.show(self._last_of_run.result, notice.message)
+        self.station.report(output=Output.OFF, activity="Running")
+        if notice.state == "waiting":
+            self._say_over_result(notice.message)
             return
         keeps_earlier = self._plan and self._plan.measurement == "contact"
         self._notices = [*(self._notices if keeps_earlier else ()), notice.message]
@@ -291,10 +305,17 @@ class BenchScreen(AppScreen):
 
     @on(OperatorNeeded)
     def _ask(self, message: OperatorNeeded) -> None:
-        self._awaits_operator = True
+        self._awaits_operator, self._waits_until = True, None
         self.station.report(output=Output.OFF, activity="Waiting for you")
-        self.notes.say(f"{message.request}, then press F5. Esc cancels.", "warning")
+        self._say_over_result(f"{message.request}, then press F5. Esc cancels.", "warning")
         self.app.bell()
+
+    def _say_over_result(self, message: str, level: Level = "info") -> None:
+        """The warnings of the run's last sweep stay in view."""
+        if self._last_of_run:
+            self.notes.show(self._last_of_run.result, message, level=level)
+        else:
+            self.notes.say(message, level)
 
     @on(JobEnded)
     def _settle(self, message: JobEnded) -> None:
@@ -306,18 +327,20 @@ class BenchScreen(AppScreen):
         self._set_busy(None)
         if error:
             self.notes.say(explained(error), "error")
+            if is_in_doubt:
+                self.station.report(activity="Esc tries again")
             self.station.return_to_bench()
             self._is_leaving = False  # the operator must get to read it
         elif self._is_leaving:
             self.app.exit()
         elif was_waiting:
-            self.notes.say("Cancelled. Press F5 to sweep.")
+            self._say_over_result("Cancelled. Press F5 to start again.")
         elif was_in_doubt:
             self.notes.say("The instrument answers again, and its output is off.")
         elif self._plan:
             self._count_up(self._plan)
-        elif not self._last_of_run:
-            self.notes.say("Stopped, with the output off. Press F5 to measure.")
+        else:
+            self._say_over_result("Stopped, with the output off. Press F5 to start again.")
 
     def _count_up(self, plan: Plan) -> None:
         """Only when this cell is done with: after a fault or a dark sweep, more will follow."""
@@ -330,6 +353,6 @@ class BenchScreen(AppScreen):
             self.keep_form()
 
     def _set_busy(self, activity: str | None) -> None:
-        self.is_busy = activity is not None
+        self.is_busy, self._waits_until = activity is not None, None
         self.station.report(activity=activity or "Ready")
         self.refresh_bindings()

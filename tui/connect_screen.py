@@ -13,7 +13,7 @@ from textual.widgets import DataTable, Footer, Input, Label
 
 from ..acquisition import open_bench
 from ..acquisition.bench import Bench
-from ..acquisition.connecting import attached_instruments, named_instruments
+from ..acquisition.connecting import attached_instruments, named_instruments, share_a_link
 from ..acquisition.selftest import self_test
 from ..analysis.summary import printable
 from ..instruments import InstrumentError, OutputMayBeOn
@@ -90,6 +90,10 @@ class ConnectScreen(AppScreen):
         self._rows = list({row[0]: row for row in [*attached, *used, *named]}.values())
         self.table.clear(columns=True).add_columns("Instrument", "Kind", "Description")
         self.table.add_rows([Text(printable(cell)) for cell in row] for row in self._rows)
+        names = [row[0] for row in self._rows]
+        in_use = {"sim": "sim:silicon"}.get(name := self.station.bench.name or "", name)
+        if in_use in names and not attached:
+            self.table.move_cursor(row=names.index(in_use))
 
     def _used(self) -> dict[str, str]:
         used = self.station.recalled("used")
@@ -130,10 +134,18 @@ class ConnectScreen(AppScreen):
             self.notes.say("Choose an instrument, or type its resource.", "error")
             return
 
-        def swap() -> tuple[Bench, Exception | None]:
-            """The old one goes first: it may be the same instrument, which takes one link."""
+        def close_old() -> None:
             with contextlib.suppress(*[InstrumentError] * was_in_doubt):
                 old.close()
+
+        def swap() -> tuple[Bench, Exception | None]:
+            if not share_a_link(old.name, name):  # so that a typo does not cost the old one
+                with contextlib.ExitStack() as undo:
+                    new = undo.enter_context(open_bench(name, paced=True))
+                    close_old()
+                    undo.pop_all()
+                return new, None
+            close_old()  # an instrument takes one link at a time
             try:
                 return open_bench(name, paced=True), None
             except Exception as error:
@@ -166,10 +178,10 @@ class ConnectScreen(AppScreen):
 
     def job_failed(self, error: Exception) -> None:
         self._set_working(None)
-        if isinstance(error, InstrumentError):
-            self.station.report(
-                output=Output.UNKNOWN if isinstance(error, OutputMayBeOn) else Output.OFF
-            )
+        if isinstance(error, OutputMayBeOn):
+            self.station.report(output=Output.UNKNOWN)
+        elif self.station.status.output is Output.ON:
+            self.station.report(output=Output.OFF)
         super().job_failed(error)
 
     def _set_working(self, activity: str | None) -> None:

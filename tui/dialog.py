@@ -25,6 +25,7 @@ class Question(NamedTuple):
 
 class Dialog(ModalScreen[None]):
     AUTO_FOCUS = "Input"
+    DEFAULT_CLASSES = "boxed"
     BINDINGS = [
         Binding("escape", "dismiss", "Cancel", id="cancel"),
         Binding("f2", "browse", "Browse", id="browse"),

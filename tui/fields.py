@@ -35,7 +35,7 @@ FIELDS = {
         | {"track": "tracking", "calib.": "calibration", "check": "contact"},
     ),
     "light": Field("Light", "Both is dark, then lit", choices=_named("lit", "dark", "both")),
-    "hold_at": Field("Hold", "voc, isc or a voltage", "V", "needed"),
+    "hold_at": Field("Hold", "Where to hold: voc, isc or a voltage", "V", "needed"),
     "reference_isc_A": Field("Ref", "The reference cell's certified Isc at one sun", "A", "needed"),
     "duration_s": Field("For", "How long, such as 90, 5 min or 12 h", "s", "usual"),
     "auto_range": Field(
@@ -103,6 +103,16 @@ def in_use(texts: Mapping[str, str]) -> list[str]:
     return [name for name in FIELDS if name not in unused]
 
 
+def extras(texts: Mapping[str, str], usual: Mapping[str, str]) -> list[str]:
+    """What is set among the later fields, which may be out of sight."""
+    later = list(FIELDS)[list(FIELDS).index("irradiance_W_m2") :]
+    return [
+        f"{FIELDS[name].label} {texts[name].strip()}".removesuffix(" yes")
+        for name in in_use(texts)
+        if name in later and texts[name].strip() not in ("", usual[name])
+    ]
+
+
 def plan_of(texts: Mapping[str, str]) -> Plan:
     """Raises `ValueError`. An empty field is left to the bench."""
     values = {}
@@ -134,13 +144,15 @@ def _value(name: str, text: str, texts: Mapping[str, str]) -> Any:
             texts["measurement"] == "hold" and texts["hold_at"].strip().lower() == "voc"
         )
         if field.if_empty == "needed" and not is_spared:
-            why = " A span or a limit is never guessed, but Range can be auto." * (name in SPAN)
-            raise ValueError(f"Give a value.{why}")
+            why = "A span or a limit is never guessed, but Range can be auto"
+            raise ValueError(f"Give a value. {why if name in SPAN else field.help}.")
         return None
     if name == "pixels":
-        return [_pixel(item) for item in re.split(r";|,\s", text) if item.strip()]
+        return [_pixel(item) for item in re.split(r";|,(?!\d)|(?<!\d),", text) if item.strip()]
     if name == "intensities_W_m2":
-        return [parse_quantity(item) for item in re.split(r"[;\s]+|,\s", text) if item]
+        # With nothing else to part the levels, commas are not decimal marks.
+        items = re.split(r",?[;\s]+", text) if re.search(r"[;\s]", text) else text.split(",")
+        return [parse_quantity(item) for item in items if item]
     if field.unit in ("V", "A", "s", "V/s"):
         return parse_setting(name, text)
     number = parse_quantity(text, field.unit)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import cast
 
 from textual import on
 from textual.app import ComposeResult
@@ -13,7 +14,7 @@ from ..acquisition import Plan
 from ..acquisition.bench import Bench
 from ..acquisition.procedures.estimate import estimate
 from ..acquisition.quantities import duration_text
-from .fields import FIELDS, FieldError, in_use, plan_of, texts_of
+from .fields import FIELDS, FieldError, extras, in_use, plan_of, texts_of
 
 FIRST_SAMPLE = "cell-1"
 
@@ -29,6 +30,7 @@ class SetupForm(Grid):
     def __init__(self) -> None:
         super().__init__(classes="fields")
         self._bench: Bench | None = None
+        self._usual: Mapping[str, str] = {}
         self._labels = {name: Label(f"{f.label} {f.unit}".strip()) for name, f in FIELDS.items()}
         self.editors: dict[str, Input | Select[str]] = {
             name: Select([(x, x) for x in field.choices], allow_blank=False, compact=True, id=name)
@@ -51,7 +53,10 @@ class SetupForm(Grid):
         self._bench = bench
         is_unknown = not {"start_V", "stop_V", "compliance_A"} & bench.defaults.keys()
         own = {"sample": FIRST_SAMPLE, "auto_range": is_unknown, "irradiance_W_m2": None}
-        self.fill(texts_of(vars(Plan()) | dict(bench.defaults) | own))
+        usual = self._usual = texts_of(vars(Plan()) | dict(bench.defaults) | own)
+        for name in ("area_cm2", "temperature_C", "cells"):  # an empty one is left to the bench
+            cast("Input", self.editors[name]).placeholder = usual[name] or FIELDS[name].if_empty
+        self.fill(usual)
         self.fill(remembered)
 
     def fill(self, texts: Mapping[str, object]) -> None:
@@ -81,7 +86,8 @@ class SetupForm(Grid):
             points, seconds = estimate(plan)
             about = "about " * plan.auto_range
             size = f"{about}{points:,} points in " * bool(points) + duration_text(seconds)
-            self.post_message(self.Checked(f"F5 measures {plan.sample}: {size}", True))
+            verdict = ", ".join([f"F5 measures {plan.sample}: {size}", *extras(texts, self._usual)])
+            self.post_message(self.Checked(verdict, True))
         except ValueError as error:
             faulty = getattr(error, "name", None)
             self.post_message(self.Checked(str(error), False))

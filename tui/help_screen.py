@@ -13,6 +13,7 @@ Rows = Sequence[tuple[str, str]]
 
 
 class HelpScreen(ModalScreen[None]):
+    DEFAULT_CLASSES = "boxed"
     BINDINGS = [Binding("escape,f1", "dismiss", "Close", id="close-help")]
 
     def __init__(self, sections: dict[str, Rows]) -> None:

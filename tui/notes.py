@@ -20,7 +20,15 @@ Level = Literal["info", "warning", "error"]
 LOOKS = {"info": ("", ""), "warning": ("! ", "$text-warning"), "error": ("✗ ", "bold $text-error")}
 
 # Notes name the command line's options, which here are fields of the form.
-FIELD_OF_FLAG = {"--temperature": "Temp", "--cells": "Cells", "--irradiance": "Sun"}
+FIELD_OF_FLAG = {
+    "--temperature": "Temp",
+    "--cells": "Cells",
+    "--irradiance": "Sun",
+    "--area": "Area",
+} | {
+    f"--{name}": f"Import's {name.replace('-', ' ')}"
+    for name in ("voltage-unit", "current-unit", "columns", "sheet")
+}
 EXPECTED = (InstrumentError, ArchiveError, ValueError, OSError)
 
 
@@ -39,10 +47,12 @@ class NotesPanel(VerticalScroll):
     def say(self, message: str, level: Level = "info") -> None:
         self._set([(message, level)])
 
-    def show(self, result: Result, *lead: str, end: Sequence[str] = ()) -> None:
+    def show(
+        self, result: Result, *lead: str, level: Level = "info", end: Sequence[str] = ()
+    ) -> None:
         lines: list[tuple[str, Level]] = [(_on_screen(n.message), n.level) for n in result.notes]
-        before, after = ([_info(text) for text in texts] for texts in (lead, end))
-        self._set([*before, *lines, *after] or [_info("Stored, with no warnings.")])
+        before: list[tuple[str, Level]] = [(text, level) for text in lead]
+        self._set([*before, *lines, *map(_info, end)] or [_info("Stored, with no warnings.")])
 
     def _set(self, lines: list[tuple[str, Level]]) -> None:
         styled = (
@@ -54,8 +64,9 @@ class NotesPanel(VerticalScroll):
 
 
 def _on_screen(message: str) -> str:
-    message = re.sub(r"`--model ([\w-]+)`", r"the model \1", message)
-    return re.sub(r"--\w+", lambda flag: FIELD_OF_FLAG.get(flag[0], flag[0]), message)
+    message, models = re.subn(r"`--model ([\w-]+)`", r"the model \1", message)
+    message += " Reanalyse, in the archive, takes a model." * bool(models)
+    return re.sub(r"--[\w-]+", lambda flag: FIELD_OF_FLAG.get(flag[0], flag[0]), message)
 
 
 def _info(text: str) -> tuple[str, Level]:

@@ -14,7 +14,7 @@ from .drawings import EMPTY, Axis, Drawing, Series
 
 MOST_POINTS, MOST_MARKS = 600, 12
 DASH_CELLS, DASH_PERIOD_CELLS = 2, 7
-ROWS_A_TICK = 2
+ROWS_A_TICK, LEAST_MARGIN = 2, 9
 COLUMNS_A_TICK, OVERHANG = 9, 2
 SAMPLES = {"points": "⠒⠒⠒", "fit": "⠒ ⠒", "faint": "···"}
 
@@ -30,7 +30,7 @@ class Chart(PlotWidget):
         self.drawing = EMPTY
 
     def on_mount(self) -> None:
-        self.margin_top, self.margin_bottom, self.margin_left = 0, 1, 9
+        self.margin_top, self.margin_bottom = 0, 1
         self.app.theme_changed_signal.subscribe(self, lambda _: self.call_after_refresh(self._draw))
         self._draw()
 
@@ -53,7 +53,10 @@ class Chart(PlotWidget):
         self.set_xlimits(*span_x)
         self.set_ylimits(*span_y)
         self.set_x_formatter(Ticks(x_axis, lambda: self.size.width // COLUMNS_A_TICK))
-        self.set_y_formatter(Ticks(y_axis, lambda: min(self.size.height // ROWS_A_TICK, 10)))
+        upright = Ticks(y_axis, lambda: min(self.size.height // ROWS_A_TICK, 10))
+        self.set_y_formatter(upright)
+        labels = upright.get_labels_for_ticks(upright.get_ticks(*span_y))
+        self.margin_left = max([LEAST_MARGIN, *(len(label) + 1 for label in labels)])
         legend = []
         for series, x, y in placed:
             inside = (x >= span_x[0]) & (x <= span_x[1])

@@ -20,10 +20,8 @@ def loading(form: SetupForm, bench: Bench, notes: NotesPanel) -> Dialog:
         if instrument in (None, bench.name):
             notes.say("Loaded the recipe. Press F5 to run it.")
         else:
-            message = (
-                f"Loaded. It was written for {instrument}: check its span, or connect with F4."
-            )
-            notes.say(message, "warning")
+            advice = "check its span, or connect with F4 and load it again."
+            notes.say(f"Loaded. It was written for {instrument}: {advice}", "warning")
 
     return Dialog("Load a recipe", FILE, load)
 

@@ -56,7 +56,8 @@ class Probe(NamedTuple):
             raise CellFault(f"There is a short of {quantity(ohms, 'ohm', 2)}. Do the probes touch?")
         top_V = max(self.plan.start_V or 0, self.plan.stop_V or 0, self.plan.held_V or 0)
         if top_V < 5 * PROBE_V or not self.plan.compliance_A or self.plan.auto_range:
-            raise CellFault(OPEN if ohms > OPEN_OHM else UNLIT)
+            unlit = UNLIT + " For a plain diode, set the range by hand." * self.plan.auto_range
+            raise CellFault(OPEN if ohms > OPEN_OHM else unlit)
         # In the dark, only a forward bias tells a diode from a leak. It stays inside the plan.
         limit_A = min(max(10 * top_V / ohms, PROBE_A), self.plan.compliance_A)
         (forward,) = self._read([top_V], limit_A)

@@ -155,7 +155,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_results_of_a_local_run(many_par
                 assert len(list(Path("a").glob("results_*"))) < 8
                 out, _ = client.communicate(timeout=120)
     assert client.returncode == 0
-    assert {len(sweep.analyses) for sweep in Archive("a")} == {2}
+    assert {(s.kind, len(s.analyses)) for s in Archive("a")} == {("dark", 1), ("lit", 2)}
     assert out == ivbench("reanalyze", "a", *call, "--again").out
 
 

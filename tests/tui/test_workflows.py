@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from ivbench.acquisition import Archive, read_recipe
+from ivbench.acquisition import Archive, Pixel, Plan, read_recipe
 from ivbench.tui import remembered_instrument
 from ivbench.tui.fields import FIELDS, next_name, plan_of, texts_of
 from support.command import ivbench
@@ -211,3 +211,57 @@ async def test_other_screens_show_that_the_output_is_on_and_leaving_them_aborts_
         await pilot.press("escape")
         await until(pilot, "OUTPUT OFF")
     assert [sweep.outcome for sweep in archive] == ["aborted"]
+
+
+@in_event_loop
+async def test_a_recipe_is_found_by_browsing(app_on):
+    Path("mine.toml").write_text("sample = 'browsed'\nrepeat = 2\nboth_ways = true")
+    async with app_on().run_test(size=SMALL) as pilot:
+        await pilot.press("ctrl+o")
+        await until(pilot, "Enter: OK")
+        await pilot.press("f2")
+        await until(pilot, "mine.toml")
+        await pilot.press("end", "enter", "enter")
+        await until(pilot, "Enter: OK")
+        await pilot.press("enter")
+        await until(pilot, "F5 measures browsed: 644 points in 16 s, And back, Repeat 2")
+
+
+@in_event_loop
+async def test_a_wait_counts_down_and_says_when_it_is_cancelled(app_on, emulated):
+    async with (app := app_on(emulated("k2400").resource)).run_test(size=SMALL) as pilot:
+        fill(app, repeat="3", interval_s="1 min")
+        await pilot.press("f5")
+        await until(pilot, "Repeat 2 of 3")
+        await until(pilot, "Waiting 5")
+        await pilot.press("escape")
+        await until(pilot, "Stopped, with the output off")
+        assert "Repeat 2 of 3" not in shown(app)
+
+
+@in_event_loop
+async def test_a_failed_connection_keeps_the_instrument_in_use(app_on):
+    async with (app := app_on("sim:organic")).run_test(size=SMALL) as pilot:
+        await pilot.press("f4")
+        await until(pilot, "Instrument sim:organic")
+        fill(app, choice="sim:nothing")
+        await pilot.press("f5")
+        await until(pilot, "There is no simulated cell")
+        assert app.bench.name == "sim:organic"
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "value"),
+    [
+        ("area_cm2", "6 mm2", 0.06),
+        ("area_cm2", "1 cm2", 1),
+        ("temperature_C", "30 C", 30),
+        ("irradiance_W_m2", "100 mW/cm²", 1000),
+        ("intensities_W_m2", "200,500", (200, 500)),
+        ("intensities_W_m2", "0,5; 20, 100", (0.5, 20, 100)),
+        ("pixels", "A:0,1,B", (Pixel("A", 0.1), Pixel("B"))),
+    ],
+)
+def test_fields_take_what_operators_type(name, text, value):
+    texts = texts_of(vars(Plan(auto_range=True))) | {name: text}
+    assert getattr(plan_of(texts), name) == value
