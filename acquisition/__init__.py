@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .archive import Archive, ArchiveError
     from .connecting import open_bench
-    from .events import Finished, Notice, Points, Started
+    from .events import ContactChecked, Finished, Notice, Points, Started
     from .plan import Pixel, Plan
     from .plan_rules import PlanError
     from .readers import ReadError, ReadOptions, read_curves
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Archive",
     "ArchiveError",
+    "ContactChecked",
     "Finished",
     "Notice",
     "Pixel",

@@ -46,4 +46,15 @@ class Notice:
     wait_s: float = 0.0
 
 
-RunEvent = Started | Points | Finished | Notice
+@dataclass(frozen=True, kw_only=True)
+class ContactChecked:
+    """A contact check's verdict as data. A `Notice` or an error also tells the operator."""
+
+    sample: str
+    label: str | None
+    simulated: bool
+    is_good: bool
+    message: str
+
+
+RunEvent = Started | Points | Finished | Notice | ContactChecked

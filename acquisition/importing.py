@@ -73,6 +73,7 @@ class Importer:
                 kind="lit",
                 is_density=curve.is_density,
                 conditions={**curve.stated(), **self._conditions},
+                instrument={"simulated": True} if curve.origin.simulated else {},
                 source={"name": file.path.name, "sha256": file.sha256, "header": header},
                 notes=[vars(note) for note in curve.notes],
                 outcome="complete",

@@ -4,6 +4,7 @@ import contextlib
 import json
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
+from functools import partial
 from threading import Event
 
 from ..analysis.conditions import STANDARD_IRRADIANCE_W_M2, Kind
@@ -13,7 +14,7 @@ from ..instruments import InstrumentError
 from .archive import Archive
 from .bench import Bench
 from .capture import Conclusion, unchanged
-from .events import Finished, Notice, RunEvent
+from .events import ContactChecked, Finished, Notice, RunEvent
 from .plan import Pixel, Plan
 from .plan_rules import PlanError
 from .procedures.calibration import Calibration
@@ -85,6 +86,8 @@ class Runner:
 
     def run(self) -> None:
         plan = self.plan
+        if plan.interval_s and plan.repeat == 1:
+            self.emit(Notice("This measures once. For the interval to count, set the repeats."))
         try:
             with contextlib.suppress(Stopped):
                 self._began_s = self.bench.now()
@@ -141,8 +144,20 @@ class Runner:
         kind = plan.kinds[-1]
         self._light(plan, kind)
         self.emit(Notice("Checking the contacts", "probing"))
-        with deferring_signals(self.stop):
-            verdict = Probe(self.bench, plan, self.stop).check_contact(needs_light=kind == "lit")
+        checked = partial(
+            ContactChecked,
+            sample=plan.sample,
+            label=pixel and pixel.name,
+            simulated=self.bench.smu.identity.simulated,
+        )
+        probe = Probe(self.bench, plan, self.stop)
+        try:
+            with deferring_signals(self.stop):
+                verdict = probe.check_contact(needs_light=kind == "lit")
+        except CellFault as fault:
+            self.emit(checked(is_good=False, message=str(fault)))
+            raise
+        self.emit(checked(is_good=True, message=verdict))
         self.emit(Notice(f"Pixel {pixel.name}: {verdict}" if pixel else verdict))
 
     def _dark_and_lit(self, plan: Plan, pixel: Pixel | None) -> None:

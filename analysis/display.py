@@ -21,7 +21,7 @@ def quantity(value: float, unit: str, digits: int = 4, *, keep_zeros: bool = Fal
 
 def with_error(value: float, error: float, unit: str) -> str:
     """The value rounded to where its error begins, as in "812 ± 14 mΩ"."""
-    scale, symbol = prefixed(value, unit)
+    scale, symbol = _prefix(_exponent(value), unit)
     value, error = value / scale, error / scale
     finest = _exponent(value) - MOST_DIGITS + 1
     if error < 10.0**finest / 2:
@@ -29,23 +29,20 @@ def with_error(value: float, error: float, unit: str) -> str:
     # Two digits of error up to 29, one from 3: either way it is known to better than 20 %.
     place = max(_exponent(error / 3), finest)
     value_text, error_text = (f"{round(x, -place):.{max(-place, 0)}f}" for x in (value, error))
-    return f"{value_text} ± {error_text}{symbol}"
-
-
-def prefixed(value: float, unit: str) -> tuple[float, str]:
-    """The power of ten to divide `value` by, and the text that then follows the number."""
-    return _prefix(_exponent(value), unit)
+    both = f"{value_text} ± {error_text}"
+    return f"({both}){symbol}" if symbol.startswith("e") else f"{both}{symbol}"
 
 
 @cache
 def _prefix(exponent: int, unit: str) -> tuple[float, str]:
+    """The power of ten to divide by, and the text that then follows the number."""
     if not unit:
         return 1.0, ""
     exponent -= exponent % 3
     symbol = SYMBOLS.get(unit, unit)
     if exponent in PREFIXES:
         return 10.0**exponent, f" {PREFIXES[exponent]}{symbol}"
-    return 10.0**exponent, f" ×1e{exponent} {symbol}"
+    return 10.0**exponent, f"e{exponent} {symbol}"
 
 
 def _exponent(value: float) -> int:

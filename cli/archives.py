@@ -1,5 +1,6 @@
 """`ivbench list`, `export`, `amend` and `verify`."""
 
+from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -19,7 +20,7 @@ Folder = Annotated[
 def list_sweeps(
     folder: Folder = None, /, *, filters: Filters = EVERY_SWEEP, json: Json = False
 ) -> int:
-    """List an archive's sweeps, one a line."""
+    """List an archive's sweeps, one a line. It reads no curve: `verify` checks those."""
     from ..analysis.summary import HEADLINE_METRICS, metric_text
     from .printing import print_json, print_table
 
@@ -127,18 +128,22 @@ def verify(folder: Folder = None, /, *, json: Json = False) -> int:
     from .printing import print_json, print_lines
     from .progress import Progress
 
-    problems, sound = Problems(), 0
+    problems, sound = Problems(), Counter[str]()
     archive = open_archive(folder, problems)
     with Progress() as progress:
         progress.start("Verifying", None, "sweeps")
-        for count in verification.verify(archive, archive.report):
-            progress.advance(count)
-            sound += count
+        for ids in verification.verify(archive, archive.report):
+            progress.advance(len(ids))
+            sound.update(ids)
+    copies = sound.total() - len(sound)
     if json:
-        print_json({"sound_sweeps": sound, "problems": problems.messages})
+        print_json(
+            {"sound_sweeps": len(sound), "duplicates": copies, "problems": problems.messages}
+        )
     else:
         faults = counted(len(problems.messages), "problem")
-        print_lines([f"{counted(sound, 'sound sweep')}, {faults}."])
+        spare = f" ({counted(copies, 'duplicate')} checked too)" if copies else ""
+        print_lines([f"{counted(len(sound), 'sound sweep')}{spare}, {faults}."])
     return problems.status
 
 

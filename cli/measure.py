@@ -36,7 +36,7 @@ class SweepOptions:
     """In V. By default at most 5 mV a cell."""
     compliance_A: Annotated[float | None, Parameter(name="--compliance")] = None
     """The current limit, in A."""
-    stop_on_compliance: bool | None = None
+    stop_on_compliance: Annotated[bool | None, Parameter(negative="--no-stop-on-compliance")] = None
     """End the sweep at the first point that reaches the limit."""
     repeat: int | None = None
     """How many times to measure."""
@@ -59,11 +59,11 @@ class SweepOptions:
 class ProcedureOptions:
     measurement: Literal["sweep", "hold", "tracking", "calibration", "contact"] | None = None
     """By default a sweep. `tracking` follows the maximum power; `contact` only checks."""
-    auto_range: bool | None = None
+    auto_range: Annotated[bool | None, Parameter(negative="--no-auto-range")] = None
     """Probe Voc and Isc, and choose the span, the step and the limit."""
-    refine: bool | None = None
+    refine: Annotated[bool | None, Parameter(negative="--no-refine")] = None
     """Take finer steps where the curve bends."""
-    both_ways: bool | None = None
+    both_ways: Annotated[bool | None, Parameter(negative="--no-both-ways")] = None
     """Scan back again, and give the hysteresis index."""
     rate_V_s: Annotated[float | None, Parameter(name="--rate")] = None
     """The scan rate, in V/s."""
@@ -79,9 +79,9 @@ class ProcedureOptions:
     """From the start of one repeat to the next, in s."""
     reference_isc_A: Annotated[float | None, Parameter(name="--reference-isc")] = None
     """For a calibration: the reference cell's certified Isc at 1000 W/m², in A."""
-    check_contact: bool | None = None
+    check_contact: Annotated[bool | None, Parameter(negative="--no-check-contact")] = None
     """First look for an open, a short or swapped leads."""
-    monitor: bool | None = None
+    monitor: Annotated[bool | None, Parameter(negative="--no-monitor")] = None
     """Correct for the lamp with a diode on the other channel."""
 
 
@@ -110,10 +110,11 @@ def measure(
         Make the simulated bench take as long as a real one.
     """
     from ..acquisition import Archive, Finished, Notice, Plan, Points, Started
-    from ..acquisition.events import RunEvent
+    from ..acquisition.events import ContactChecked, RunEvent
     from ..acquisition.recipes import Recipe, read_recipe
     from ..acquisition.runner import Runner
     from ..analysis.summary import counted
+    from .printing import print_json
     from .progress import Progress
     from .results import print_result
 
@@ -131,6 +132,8 @@ def measure(
                 progress.start(f"{begun.sample}, {begun.kind}", event.planned_points, "points")
             case Notice(message=message):
                 tell(message)
+            case ContactChecked() if json and plan.measurement == "contact":
+                print_json({"measurement": "contact", **vars(event)})
             case Points(readings=readings):
                 progress.advance(len(readings))
             case Finished(sweep=ended):

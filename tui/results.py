@@ -35,6 +35,8 @@ class ResultsPanel(Static):
     def show(self, sweep: Sweep, result: Result | None, *, is_live: bool = False) -> None:
         if is_live:
             state = Content.styled("so far" if result else "no fit yet", "$text-muted")
+        elif result and sweep.outcome != "complete":
+            state = Content.styled(sweep.outcome, f"bold {STATUS_STYLES['warning']}")
         elif result:
             state = Content.styled(result.status, f"bold {STATUS_STYLES[result.status]}")
         else:

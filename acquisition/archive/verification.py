@@ -8,8 +8,8 @@ from .lots import Report
 from .summary import read_summaries, summaries_of
 
 
-def verify(archive: Archive, report: Report) -> Iterator[int]:
-    """The number of sound sweeps, a part at a time. Each fault is reported."""
+def verify(archive: Archive, report: Report) -> Iterator[list[str]]:
+    """The ids of the sound sweeps, a part at a time. Each fault is reported."""
     part_paths, later = archive.contents()
     part_ids = set()
     for path in part_paths:
@@ -23,7 +23,7 @@ def verify(archive: Archive, report: Report) -> Iterator[int]:
                 report(f"Sweep {line.sweep_id} in {path} is sound, but is not listed as it is.")
         if listed:  # damaged, and reported already, or missing altogether
             lots.stored_sweeps(path, report, list(listed))
-        yield len(sweeps)
+        yield [sweep.id for sweep in sweeps]
     for part_id, paths in later.items():
         if part_id in part_ids:
             for path in paths:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...analysis import Curve, Note
 from ...analysis.arrays import Array, Mask
+from ...analysis.curve import Origin
 from ...analysis.notes import info, warning
 from . import facts, vocabulary
 from .duplicates import mirrored
@@ -67,6 +68,7 @@ def curves_of(
                 time_s=None if time_s is None else time_s[piece.rows],
                 in_compliance=None if flags is None else flags[piece.rows],
                 notes=[*notes, *sign_notes],
+                origin=Origin(simulated=_is_simulated(others, piece.rows)),
                 **conditions,
             )
 
@@ -186,6 +188,12 @@ def _logged(others: Sequence[Column], rows: Rows) -> dict[str, Any]:
         if column.heading.text and np.isfinite(values).mean() > 0.9:
             lines.append(f"{column.heading.text}\t{np.nanmedian(values):.6e}")
     return _for_curve(facts.stated_in(lines), 0, 1)
+
+
+def _is_simulated(others: Sequence[Column], rows: Rows) -> bool:
+    """Exported curves carry this column, so that they do not come back as measured."""
+    marks = (column for column in others if column.heading.text.lower() == "simulated")
+    return any(column.cells[row].lower() in TRUE for column in marks for row in rows[:1])
 
 
 def _times(others: Sequence[Column]) -> Array | None:

@@ -6,13 +6,12 @@ import os
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from ...analysis import Curve
-from ...analysis.curve import Origin
 from .decoding import decode
 from .errors import MOST_BYTES, ReadError, ReadWarning, Unreadable, check_size
 from .json_tree import json_sheets
@@ -112,9 +111,8 @@ def read_file(path: Path, options: ReadOptions) -> DataFile:
             curves, headers = zip(*curves_in(with_implied(_sheets(content)), options), strict=True)
     except Unreadable as error:
         raise ReadError(path, str(error)) from None
-    origin = Origin(source=str(path))
     labelled = [
-        curve.replace(label=label, origin=origin)
+        curve.replace(label=label, origin=replace(curve.origin, source=str(path)))
         for curve, label in zip(curves, _distinct([c.label or "" for c in curves]), strict=True)
     ]
     return DataFile(path, hashlib.sha256(content).hexdigest(), labelled, list(headers))

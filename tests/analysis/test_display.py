@@ -28,3 +28,8 @@ def test_a_parameter_that_the_curve_does_not_fix_is_shown_as_a_bound():
 
 def test_text_cannot_drive_the_terminal():
     assert printable("é 試料\x1b[2J\n") == "é 試料\\x1b[2J\\n"
+
+
+def test_beyond_the_prefixes_an_exponent_covers_the_value_and_its_error():
+    assert quantity(1.5e-24, "A") == "1.5e-24 A"
+    assert with_error(1.5e-24, 4e-25, "A") == "(1.5 ± 0.4)e-24 A"

@@ -263,3 +263,25 @@ def test_exports_hold_the_numbers_and_keep_names_as_text():
     assert ivbench("export", "a", "--output", "t.doc").status == 2
     assert ivbench("export", "a", "--output", "nowhere/t.csv").status == 1
     assert not list(Path().glob("*.tmp"))
+
+
+def test_verify_counts_a_copied_sweep_once():
+    measure("--light", "both")
+    (part,) = Path("a").glob("*.h5")
+    shutil.copy(part, "a/copy.h5")
+    assert ivbench("verify", "a").out == "2 sound sweeps (2 duplicates checked too), 0 problems.\n"
+
+
+def test_exported_curves_come_back_simulated_only_if_they_were():
+    measure()
+    volts = np.linspace(0, 0.7, 50)
+    np.savetxt("lab.txt", np.c_[volts, 1e-9 * np.expm1(volts / 0.04)])
+    ivbench("import", "lab.txt", "--archive", "a")
+    ivbench("export", "a", "--curves", "--output", "raw.csv")
+    marks = {sweep.points: sweep.simulated for sweep in Archive("a")}
+    assert sorted(marks.values()) == [False, True]
+    assert {
+        r["points"]: r["simulated"] for r in ivbench("fit", "raw.csv", "--json").records
+    } == marks
+    ivbench("import", "raw.csv", "--archive", "b")
+    assert {sweep.points: sweep.result.simulated for sweep in Archive("b")} == marks

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -223,3 +224,21 @@ def test_instruments_asks_the_network_only_when_told_to(emulated, monkeypatch):
     monkeypatch.setattr("pyvisa.ResourceManager.list_resources", lambda _: [served.resource])
     assert "Keithley 2450 #EMULATED" in ivbench("instruments", "--network").out
     assert (served.heard[1:], served.channel.output) == (["*IDN?"], True)
+
+
+def test_a_recipes_switch_can_be_turned_off():
+    Path("r.toml").write_text("both_ways = true")
+    assert len(ivbench("measure", "--recipe", "r.toml", "--json").records) == 2
+    assert len(ivbench("measure", "--recipe", "r.toml", "--no-both-ways", "--json").records) == 1
+
+
+@pytest.mark.parametrize(("cell", "is_good"), [("sim", True), ("sim:short", False)])
+def test_a_contact_check_prints_its_verdict_as_json(cell, is_good):
+    done = ivbench("measure", "--instrument", cell, "--measurement", "contact", "--json")
+    assert [(r["is_good"], r["simulated"]) for r in done.records] == [(is_good, True)]
+    assert done.status == (0 if is_good else 1)
+
+
+def test_an_interval_without_repeats_is_pointed_out():
+    assert "set the repeats" in ivbench("measure", "--interval", 60).err
+    assert "set the repeats" not in ivbench("measure", "--interval", 60, "--repeat", 2).err

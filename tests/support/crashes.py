@@ -127,7 +127,8 @@ class Witness:
         problems = []
         archive = Archive(self.folder, on_problem=problems.append)
         found = {sweep.id: sweep for sweep in archive}
-        assert sum(verification.verify(archive, problems.append)) == len(found), "stored twice"
+        stored_count = sum(map(len, verification.verify(archive, problems.append)))
+        assert stored_count == len(found), "stored twice"
         assert problems == []
         for sweep_id, reported in self.readings.items():
             stored = found[sweep_id]

@@ -31,7 +31,7 @@ async def test_the_fit_appears_during_the_sweep_and_esc_aborts(app_on, archive):
         await until(pilot, "so far · dark")
         assert "OUTPUT ON" in shown(app)
         await pilot.press("f5", "escape")
-        await until(pilot, "aborted")
+        await until(pilot, "aborted · dark")
         assert "OUTPUT OFF" in shown(app)
     assert [stored.outcome for stored in archive] == ["aborted"]
 
