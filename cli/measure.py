@@ -20,6 +20,9 @@ from .options import (
 )
 from .status import signals_interrupt, tell
 
+# With its `--no-` form, which other flags lack, so that it can override a recipe either way.
+Switch = Annotated[bool | None, Parameter(negative=None)]
+
 
 @Parameter(name="*", group=Group("Sweep", sort_key=2))
 @dataclass(frozen=True, kw_only=True)
@@ -36,7 +39,7 @@ class SweepOptions:
     """In V. By default at most 5 mV a cell."""
     compliance_A: Annotated[float | None, Parameter(name="--compliance")] = None
     """The current limit, in A."""
-    stop_on_compliance: Annotated[bool | None, Parameter(negative="--no-stop-on-compliance")] = None
+    stop_on_compliance: Switch = None
     """End the sweep at the first point that reaches the limit."""
     repeat: int | None = None
     """How many times to measure."""
@@ -59,11 +62,11 @@ class SweepOptions:
 class ProcedureOptions:
     measurement: Literal["sweep", "hold", "tracking", "calibration", "contact"] | None = None
     """By default a sweep. `tracking` follows the maximum power; `contact` only checks."""
-    auto_range: Annotated[bool | None, Parameter(negative="--no-auto-range")] = None
+    auto_range: Switch = None
     """Probe Voc and Isc, and choose the span, the step and the limit."""
-    refine: Annotated[bool | None, Parameter(negative="--no-refine")] = None
+    refine: Switch = None
     """Take finer steps where the curve bends."""
-    both_ways: Annotated[bool | None, Parameter(negative="--no-both-ways")] = None
+    both_ways: Switch = None
     """Scan back again, and give the hysteresis index."""
     rate_V_s: Annotated[float | None, Parameter(name="--rate")] = None
     """The scan rate, in V/s."""
@@ -79,9 +82,9 @@ class ProcedureOptions:
     """From the start of one repeat to the next, in s."""
     reference_isc_A: Annotated[float | None, Parameter(name="--reference-isc")] = None
     """For a calibration: the reference cell's certified Isc at 1000 W/m², in A."""
-    check_contact: Annotated[bool | None, Parameter(negative="--no-check-contact")] = None
+    check_contact: Switch = None
     """First look for an open, a short or swapped leads."""
-    monitor: Annotated[bool | None, Parameter(negative="--no-monitor")] = None
+    monitor: Switch = None
     """Correct for the lamp with a diode on the other channel."""
 
 
@@ -109,8 +112,8 @@ def measure(
     paced
         Make the simulated bench take as long as a real one.
     """
-    from ..acquisition import Archive, Finished, Notice, Plan, Points, Started
-    from ..acquisition.events import ContactChecked, RunEvent
+    from ..acquisition import Archive, ContactChecked, Finished, Notice, Plan, Points, Started
+    from ..acquisition.events import RunEvent
     from ..acquisition.recipes import Recipe, read_recipe
     from ..acquisition.runner import Runner
     from ..analysis.summary import counted

@@ -18,6 +18,11 @@ LABEL_CELLS, LINE_CELLS = 11, 28
 STATUS_STYLES = {"ok": "$text-success", "warning": "$text-warning", "refused": "$text-error"}
 
 
+def state_of(outcome: str, status: str) -> str:
+    """That a sweep ended early matters more than how its fit went."""
+    return status if outcome == "complete" else outcome
+
+
 class ResultsPanel(Static):
     BORDER_TITLE = "Results"
     BORDER_SUBTITLE = "± is a 95 % interval"
@@ -35,10 +40,10 @@ class ResultsPanel(Static):
     def show(self, sweep: Sweep, result: Result | None, *, is_live: bool = False) -> None:
         if is_live:
             state = Content.styled("so far" if result else "no fit yet", "$text-muted")
-        elif result and sweep.outcome != "complete":
-            state = Content.styled(sweep.outcome, f"bold {STATUS_STYLES['warning']}")
         elif result:
-            state = Content.styled(result.status, f"bold {STATUS_STYLES[result.status]}")
+            word = state_of(sweep.outcome, result.status)
+            style = STATUS_STYLES.get(word, STATUS_STYLES["warning"])
+            state = Content.styled(word, f"bold {style}")
         else:
             state = Content("no points")
         first = [*HEADLINE_METRICS.values()] * (sweep.kind == "lit") + [*HEADLINE_PARAMETERS]

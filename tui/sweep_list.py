@@ -16,6 +16,7 @@ from ..acquisition.archive.summary import Summary
 from ..acquisition.statistics import QUANTITIES
 from ..acquisition.sweep import local_time
 from ..analysis.summary import UNKNOWN, metric_text, printable
+from .results import state_of
 
 MARGIN = 2
 
@@ -35,7 +36,7 @@ def _fitted(name: str, width: int) -> Column:
 
 
 def _state(line: Summary) -> str:
-    return line.status if line.outcome == "complete" else line.outcome[:7]
+    return state_of(line.outcome, line.status)[:7]
 
 
 COLUMNS = {

@@ -10,6 +10,7 @@ from textual.widgets import DataTable
 from ..acquisition import Sweep
 from ..analysis.summary import HEADLINE_METRICS, HEADLINE_PARAMETERS, headline, printable, tail
 from .fitted_table import FittedTable
+from .results import state_of
 
 COLUMNS = ("#", "Sample", "Light", "Status", *HEADLINE_METRICS.values(), *HEADLINE_PARAMETERS)
 # Older ones leave the screen's memory. They stay in the archive.
@@ -35,7 +36,7 @@ class SweepTable(FittedTable):
 
     def add(self, sweep: Sweep) -> None:
         self._count += 1
-        status = sweep.result.status if sweep.outcome == "complete" else sweep.outcome
+        status = state_of(sweep.outcome, sweep.result.status)
         about = str(self._count), tail(printable(sweep.title), LONGEST_NAME), sweep.kind, status
         cells = dict(zip(COLUMNS, [*about, *headline(sweep.result).values()], strict=True))
         self._entries.appendleft((sweep, cells))

@@ -68,7 +68,7 @@ def curves_of(
                 time_s=None if time_s is None else time_s[piece.rows],
                 in_compliance=None if flags is None else flags[piece.rows],
                 notes=[*notes, *sign_notes],
-                origin=Origin(simulated=_is_simulated(others, piece.rows)),
+                origin=Origin(simulated=_is_simulated(others, piece.rows[0])),
                 **conditions,
             )
 
@@ -190,10 +190,10 @@ def _logged(others: Sequence[Column], rows: Rows) -> dict[str, Any]:
     return _for_curve(facts.stated_in(lines), 0, 1)
 
 
-def _is_simulated(others: Sequence[Column], rows: Rows) -> bool:
+def _is_simulated(others: Sequence[Column], row: int) -> bool:
     """Exported curves carry this column, so that they do not come back as measured."""
     marks = (column for column in others if column.heading.text.lower() == "simulated")
-    return any(column.cells[row].lower() in TRUE for column in marks for row in rows[:1])
+    return any(column.cells[row].lower() in TRUE for column in marks)
 
 
 def _times(others: Sequence[Column]) -> Array | None:
